@@ -69,8 +69,7 @@ def solve_refined(
     if in_radius + in_time > tolerance:
         result.notes.append(
             f"On the finest mesh tried, the estimated error is still {in_radius + in_time:.1%}, "
-            "against "
-            f"{tolerance:.1%} asked. Give the granules more `elements`."
+            f"against {tolerance:.1%} asked. Give the granules more `elements`."
         )
     return case, result
 

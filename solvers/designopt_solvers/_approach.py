@@ -41,11 +41,8 @@ class Trial:
             for system, guess in zip(problem.systems, guesses, strict=True)
         ]
         self.design = problem.get_design()
-        self.program = Program(
-            problem,
-            self.runs,
-            [Mesher(run.dynamics, _MESH).mesh(run.reference) for run in self.runs],
-        )
+        meshes = [Mesher(run.dynamics, _MESH).mesh(run.reference) for run in self.runs]
+        self.program = Program(problem, self.runs, meshes)
         self.rows = self.program.nlp.rows(self.program.nlp.start)
         used = np.concatenate([[0], *(rows for _, rows in self.program.groups)]).astype(np.intp)
         if not np.all(np.isfinite(self.rows[used])):
@@ -75,10 +72,8 @@ class Merit:
 
     @classmethod
     def at(cls, trial: Trial) -> "Merit":
-        return cls(
-            abs(float(trial.rows[0])) or 1.0,
-            np.array([limit.size() for limit, _ in trial.shortfalls()]),
-        )
+        sizes = np.array([limit.size() for limit, _ in trial.shortfalls()])
+        return cls(abs(float(trial.rows[0])) or 1.0, sizes)
 
     def violation(self, trial: Trial) -> float:
         violation = float(np.sum([amount for _, amount in trial.shortfalls()] / self.sizes))
@@ -121,9 +116,8 @@ class _LinearModel:
         while True:
             step, violation = self._solve(radius, 1.0, merit.penalty)
             gain = merit.penalty * (now - violation) - float(self.cost @ step)
-            enough = violation <= least + 0.1 * (
-                now - least
-            ) + 1e-9 and gain >= 0.5 * merit.penalty * (now - violation)
+            won = now - violation
+            enough = won >= 0.9 * (now - least) - 1e-9 and gain >= 0.5 * merit.penalty * won
             if enough or merit.penalty >= _MOST_PENALTY:
                 return step[: len(self.trial.design)], gain
             merit.penalty *= 10
@@ -135,16 +129,11 @@ class _LinearModel:
             for b in self.trial.program.problem.bounds()
         )
         # A variable that moves nothing stays where it is, rather than running to a corner.
-        idle = (np.abs(np.vstack([self.cost, self.matrix[:, :count]])).max(axis=0) < 1e-10)[
-            : len(design)
-        ]
-        bounds = [
-            (0.0, 0.0) if still else (low, high)
-            for low, high, still in zip(lower, upper, idle, strict=True)
-        ]
-        bounds += [(-np.inf, np.inf)] * (count - len(design)) + [(0.0, np.inf)] * len(
-            self.merit.sizes
-        )
+        effects = np.abs(np.vstack([self.cost, self.matrix[:, :count]])).max(axis=0)
+        idle = effects[: len(design)] < 1e-10
+        bounds = list(zip(np.where(idle, 0.0, lower), np.where(idle, 0.0, upper), strict=True))
+        bounds += [(-np.inf, np.inf)] * (count - len(design))
+        bounds += [(0.0, np.inf)] * len(self.merit.sizes)
         cost = np.concatenate([weight * self.cost, np.full(len(self.merit.sizes), penalty)])
         result = linprog(cost, self.matrix, self.limits, bounds=bounds)
         if result.status == 3:
@@ -176,32 +165,25 @@ def approach(
             best = model
             break
         try:
-            following = _LinearModel(
-                Trial(problem, here.design + step * model.scale[: len(step)], here.runs, rough),
-                merit,
-            )
+            design = here.design + step * model.scale[: len(step)]
+            following = _LinearModel(Trial(problem, design, here.runs, rough), merit)
             correction = following.step(length / 2)[1]
             gained = merit(best.trial) - merit(following.trial)
         except SolveError:
             following, gained, correction = best, -np.inf, 0.0
         if gained > 0.01 * promised or (gained > 0 and model is not best):
-            radius = (
-                min(2 * radius, 0.6)
-                if gained > 0.7 * promised
-                else radius
-                if gained > 0.25 * promised or model is not best
-                else length / 2
-            )
+            if gained > 0.7 * promised:
+                radius = min(2 * radius, 0.6)
+            elif gained <= 0.25 * promised and model is best:
+                radius = length / 2
             best = model = following
         elif model is best and gained + correction > 0.5 * promised:
             # A good step along a curved limit ends just outside it. Allow one more to get back in.
             model, radius = following, length / 2
         else:
             model, radius = best, (length / 3 if model is best else radius / 1.5)
-        if (
-            radius < (precision if merit.violation(best.trial) < precision else precision / 10)
-            and model is best
-        ):
+        least = precision if merit.violation(best.trial) < precision else precision / 10
+        if radius < least and model is best:
             break
     trial = best.trial
     problem.set_design(trial.design)

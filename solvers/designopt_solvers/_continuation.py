@@ -18,9 +18,8 @@ from ._monitor import tick
 
 _AIM, _REJECT = 0.1, 0.5  # second correction of a step, relative to the size of the states
 _LONGEST_MOVE = 1.0  # a step moves no state by much more than its size
-_EARLY = (
-    200  # in steps of up to so many units of time, states under their nominal size do not count
-)
+# In steps of up to so many units of time, states under their nominal size do not count.
+_EARLY = 200
 _FORGETS = 10  # a state that forgets its start within this many units of time matters less to it
 _SHORTENINGS = 8
 _SEED = 1e-2  # displacement along a growing mode, relative to size
@@ -132,11 +131,8 @@ def _bounded_step(
     for attempt in range(_SHORTENINGS + 1):
         factors = scipy.linalg.lu_factor(np.eye(len(state)) / step - matrix)
         trial = state + size * scipy.linalg.lu_solve(factors, here.value / size)
-        if (
-            attempt == _SHORTENINGS
-            or step <= _FORGETS * unit
-            or not np.any(weighty & (trial < -0.1 * state))
-        ):
+        overshoots = np.any(weighty & (trial < -0.1 * state))
+        if not overshoots or attempt == _SHORTENINGS or step <= _FORGETS * unit:
             break
         step = max(min(step, 1e4 * unit) / 2, _FORGETS * unit)
     return step, factors, np.where(barred & (trial < 0), np.minimum(-trial, 0.1 * state), trial)

@@ -12,32 +12,14 @@ import numpy as np
 from ._arrays import Array, Indices
 from ._continuation import Rest, continue_to_rest
 from ._dynamics import Dynamics, Trajectory
-from ._errors import SolveError
 from ._integrate import ROUGH, TOLERANCE, dense_times, integrate
-from ._mesh import Mesher
-from ._nlp import Nlp
+from ._monodromy import monodromy
 from ._steady import check_anchored
-from ._transcription import Collocation
 
 _WARM_UP = 3  # cycles integrated from cold, for the dissolved states to lose their start
-_JACOBIAN_MESH = 0.01  # the Jacobian steers the steps only, so a coarse mesh serves
+_USUAL_STEPS = 20  # from cold
 # Remaining distances, relative to size. One more Newton step is taken from each.
 _NEAR, _AT_REST = 0.05, 1e-4
-
-
-def monodromy(
-    dynamics: Dynamics,
-    run: Trajectory,
-    states: Indices | None = None,
-    tolerance: float = _JACOBIAN_MESH,
-) -> Array:
-    """d x(end)/d x(start) along `run`, among `states` (by default all that are present)."""
-    nlp = Nlp()
-    block = Collocation(nlp, dynamics, run, {}, Mesher(dynamics, tolerance).edges(run), states)
-    try:
-        return block.factorise(nlp.jacobian(nlp.start)).monodromy
-    except np.linalg.LinAlgError as error:
-        raise SolveError("the equations cannot be linearised along this cycle") from error
 
 
 @dataclass
@@ -47,14 +29,10 @@ class _Cycle:
     moving: Indices  # positions among the states present
 
     def __post_init__(self) -> None:
-        states, self._period = (
-            self.dynamics.present[self.moving],
-            self.dynamics.stop - self.dynamics.start,
-        )
-        self.value: Array = (
-            self.run.points[-1, states] - self.run.points[0, states]
-        ) / self._period
-        self.size: Array = self.dynamics.sizes(self.run.points)[states]
+        states, points = self.dynamics.present[self.moving], self.run.points
+        self._period = self.dynamics.stop - self.dynamics.start
+        self.value: Array = (points[-1, states] - points[0, states]) / self._period
+        self.size: Array = self.dynamics.sizes(points)[states]
         self.nominal: Array = self.dynamics.dae.nominal[states]
 
     def jacobian(self) -> Array:
@@ -80,7 +58,8 @@ def find_cyclic_state(
     if guess is not None:
         variables[follow] = guess[follow]
     for _ in range(_WARM_UP if guess is None else 1):
-        run = integrate(dynamics, variables, tolerance=ROUGH, with_integrals=False)
+        repeats = _USUAL_STEPS if guess is None else 0
+        run = integrate(dynamics, variables, (), ROUGH, with_integrals=False, repeats=repeats)
         variables[follow] = run.points[-1, follow]
     ends = dynamics.preview().points[[0, -1], : dae.nx]
     check_anchored(dynamics, ends[1] - ends[0])
@@ -88,14 +67,11 @@ def find_cyclic_state(
 
     def cycle(state: Array, tolerance: float) -> _Cycle:
         variables[states] = state
-        return _Cycle(
-            dynamics, integrate(dynamics, variables, times, tolerance, with_integrals=False), moving
-        )
+        run = integrate(dynamics, variables, times, tolerance, with_integrals=False)
+        return _Cycle(dynamics, run, moving)
 
-    rest, steps = (
-        Rest(variables[states], np.zeros(0), 0, (10 if guess is None else 300) * period),
-        0,
-    )
+    rest = Rest(variables[states], np.zeros(0), 0, (10 if guess is None else 300) * period)
+    steps = 0
     for tolerance, distance in ((ROUGH, _NEAR), (TOLERANCE, _AT_REST))[: 1 if rough else 2]:
         rest = continue_to_rest(
             partial(cycle, tolerance=tolerance),

@@ -127,9 +127,8 @@ class Dae:
             if time is None:
                 groups[2].append(constraint)
             elif time == self.reference:
-                groups[0 if len(constraint.expr.args) == 2 and constraint.equality else 1].append(
-                    constraint
-                )
+                is_equation = len(constraint.expr.args) == 2 and constraint.equality
+                groups[0 if is_equation else 1].append(constraint)
         return groups
 
     def _find_states(self) -> tuple[list[Any], list[Any]]:

@@ -27,16 +27,12 @@ def diagnose(route: Route) -> Diagnosis:
         outcome = StaticModel(model).solve(route, {})
     except RouteError as error:
         return Diagnosis(route, False, str(error))
-    except (
-        Exception
-    ) as error:  # a broken installation can fail in any way, and this must explain it
-        return Diagnosis(
-            route, False, f"it fails with {type(error).__name__}: {error}. Reinstall it"
-        )
+    except Exception as error:  # a broken installation can fail in any way
+        cause = f"{type(error).__name__}: {error}"
+        return Diagnosis(route, False, f"it fails with {cause}. Reinstall it")
     if not outcome.converged or abs(outcome.w - (0.6, 0.8)).max() > 1e-6:
-        return Diagnosis(
-            route, False, f"it runs but gets a test problem wrong ({outcome.message}). Reinstall it"
-        )
+        cause = f"gets a test problem wrong ({outcome.message})"
+        return Diagnosis(route, False, f"it runs but {cause}. Reinstall it")
     return Diagnosis(route, True, _found(route))
 
 

@@ -104,9 +104,8 @@ class Dynamics:
         # the size of the trace, so in a run through time its error is kept relative.
         self.traces: Mask = np.zeros(dae.nx + dae.nz, dtype=bool)
         if self.regime == "dynamic":
-            self.traces[: dae.nx] = self._sourceless(dae.nonnegative & ~dae.anchored, p) & (
-                self.x0 > 0
-            )
+            closed = self._sourceless(dae.nonnegative & ~dae.anchored, p)
+            self.traces[: dae.nx] = closed & (self.x0 > 0)
         self.unknowns: Indices = np.concatenate([self.present, dae.nx + np.arange(dae.nz)])
 
     @property
@@ -197,11 +196,9 @@ class Dynamics:
     def release_seeded(self, points: Array) -> bool:
         """Take in any state that was held absent but is produced somewhere on this run."""
         absent = np.setdiff1d(np.arange(self.dae.nx), self.present)
-        produced = (
-            absent[np.any(self.dae.equations(points)[:, absent] != 0, axis=0)]
-            if len(absent)
-            else absent
-        )
+        if not len(absent):
+            return False
+        produced = absent[np.any(self.dae.equations(points)[:, absent] != 0, axis=0)]
         if len(produced):
             self._seeded[produced] = True
             self.refresh()
@@ -241,9 +238,8 @@ class Dynamics:
             (v, -1) if n else (0.0, self.parameter_index[id(v)])
             for v, n in zip(values, numeric, strict=True)
         ]
-        return np.array([c for c, _ in pairs], dtype=float), np.array(
-            [k for _, k in pairs], dtype=np.intp
-        )
+        constants, parameters = zip(*pairs, strict=True)
+        return np.array(constants, dtype=float), np.array(parameters, dtype=np.intp)
 
     def _find_breaks(self, own: list[float]) -> Array:
         """The model's `own` time points, each corner of an input and each edge of a summary's

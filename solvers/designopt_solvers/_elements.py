@@ -46,7 +46,7 @@ class ElementSolver:
         self._end = slice(block - point, block - point + states)
 
     @cached_property
-    def monodromy(self) -> Array:
+    def _monodromy(self) -> Array:
         """d(final state)/d(initial state)."""
         product: Array = np.eye(self._states)
         for _, _, solve, coupling in self._steps:
@@ -56,7 +56,7 @@ class ElementSolver:
     @cached_property
     def _condensed(self) -> tuple[Array, np.ndarray]:
         return scipy.linalg.lu_factor(
-            np.eye(self._states) + self._corner @ self.monodromy, check_finite=False
+            np.eye(self._states) + self._corner @ self._monodromy, check_finite=False
         )
 
     def __call__(self, rhs: Array) -> Array:

@@ -35,8 +35,7 @@ def find_executable() -> str:
         return found
     raise RouteError(
         f"no `ipopt` executable is on PATH or in {folder}. Install one (`conda install -c "
-        "conda-forge "
-        f"ipopt`, or `idaes get-extensions`), or set {VARIABLE} to its path"
+        f"conda-forge ipopt`, or `idaes get-extensions`), or set {VARIABLE} to its path"
     )
 
 
@@ -68,8 +67,7 @@ def solve_with_executable(model: Any, options: Mapping[str, Any]) -> tuple[str, 
             tick()
             said = _complaint(executable)
             raise RouteError(
-                f"{executable} does not run as an AMPL solver ({said or error}). "
-                "Check that "
+                f"{executable} does not run as an AMPL solver ({said or error}). Check that "
                 f"`{Path(executable).name} --version` works and that its libraries are installed, "
                 "or reinstall it"
             ) from error

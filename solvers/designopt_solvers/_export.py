@@ -19,6 +19,8 @@ from ._static import StaticModel
 from ._timeline import Timeline
 from ._transcription import Collocation, Transcription
 
+_MOST_PULL = 1e-2  # of the barrier on the objective at the start, relative to its scale
+
 
 class Export:
     """`model` is the written-out copy (or, `in_place`, the original) and holds the values of `w`.
@@ -62,11 +64,8 @@ class Export:
         for data in self.model.component_data_objects((Objective, Constraint), active=True):
             timed = any(timeline.of(data) is not None for timeline in timelines)
             link = data.parent_component() is self._links
-            if not (
-                link
-                or id(data) in equations
-                or (timed and data.ctype is Constraint and data.equality)
-            ):
+            along = timed and data.ctype is Constraint and data.equality
+            if not (link or along or id(data) in equations):
                 data.deactivate()
         for block in blocks:
             for parameter in block.dynamics.dae.parameters:
@@ -155,10 +154,8 @@ class Export:
             for label, left, right, share in zip(
                 labels, *signal.weights(times, inside), strict=True
             ):
-                level, target = (
-                    (1 - float(share)) * knots[left] + float(share) * knots[right],
-                    at(variable, label),
-                )
+                level = (1 - float(share)) * knots[left] + float(share) * knots[right]
+                target = at(variable, label)
                 if not hasattr(level, "is_fixed"):
                     target.set_value(level)
                     if target.is_variable_type():
@@ -230,10 +227,8 @@ class Export:
         elif isinstance(block, Collocation):
             (element,), where = block.locate(np.array([stop]))
             weights = radau().algebraic_weights(where)[0]
-            self._links.add(
-                variable
-                == sum(float(a) * series[POINTS * element + j] for j, a in enumerate(weights) if a)
-            )
+            terms = (float(a) * series[POINTS * element + j] for j, a in enumerate(weights) if a)
+            self._links.add(variable == sum(terms))
         else:
             self._links.add(variable == series[0])
 
@@ -248,6 +243,9 @@ def solve_transcribed(
 ) -> Outcome:
     """IPOPT from the NLP's start. `timeless` gives the Pyomo variable of each column outside the
     blocks; without it the blocks are solved as square systems, and any objective is ignored."""
+    # The barrier pulls the start away by mu for each inequality, and a path has one at every point.
+    inequalities = np.count_nonzero(nlp.row_lower != nlp.row_upper)
+    options = {**options, "mu_init": min(options["mu_init"], _MOST_PULL / inequalities)}
     if route != "ipopt":
         return solve_nlp(nlp, route, options)
     export = Export(blocks, nlp.start, needed)

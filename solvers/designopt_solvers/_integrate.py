@@ -6,6 +6,7 @@ import re
 import time
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -91,53 +92,67 @@ class _Integrator:
             for name, share in _SAVINGS.items()
             if name in self._functions
         ]
-        self._runs: dict[tuple[bytes, object], ca.Function] = {}  # by grid and first step
+        self._runs: dict[tuple[bytes, object], _Run] = {}  # by grid and first step
 
     def __call__(
-        self, variables: Array, rates: Array, parameters: Array, grid: Array
+        self, variables: Array, rates: Array, parameters: Array, grid: Array, to_come: int
     ) -> tuple[Array, Array]:
         """(x, z) and the integrals at each point of `grid`, which ends at 1. `rates` are the
-        states' at the start, per length of the piece."""
-        began, scaled = time.thread_time(), variables[self.unknowns] / self.nominal
+        states' at the start, per length of the piece. `to_come` counts the pieces expected."""
+        scaled, count = variables[self.unknowns] / self.nominal, self.count
         options = self._options | {"cache": self._functions}
         if self._method == "idas":
-            allowed = self._tolerance * (np.abs(scaled[: self.count]) + self._absolute)
-            speed = largest(
-                rates[self.unknowns[: self.count]] / self.nominal[: self.count] / allowed
-            )
-            options = options | {"step0": float(np.clip(1 / max(speed, 1.0), 1e-18, 1e-6))}
+            allowed = self._tolerance * (np.abs(scaled[:count]) + self._absolute)
+            speed = largest(rates[self.unknowns[:count]] / self.nominal[:count] / allowed)
+            # A power of two, so that cycle after cycle can use the same function.
+            options["step0"] = 2.0 ** -np.ceil(np.log2(np.clip(speed, 1e6, 1e18)))
         if (key := (grid.tobytes(), options.get("step0"))) not in self._runs:
             if len(self._runs) >= _KEPT_RUNS:
                 self._runs.clear()
-            self._runs[key] = ca.integrator(
-                "run", self._method, self._oracle, 0.0, grid.tolist(), options
-            )
-        start = {
-            "x0": scaled[: self.count] if self.count else 0,
-            "z0": scaled[self.count :],
-            "p": parameters,
-        }
-        with contextlib.redirect_stderr(io.StringIO()):
-            try:
-                result = self._runs[key](**start)
-            except RuntimeError as error:
-                if self._method != "idas" or "IDA_" not in str(error):
-                    raise
-                options = options | _SECOND_TRY
-                result = ca.integrator("run", "idas", self._oracle, 0.0, grid.tolist(), options)(
-                    **start
-                )
-        x, z, integrals = (
-            result[key].full().reshape(-1, len(grid)).T for key in ("xf", "zf", "qf")
-        )
+            self._runs[key] = self._run(grid, options)
+        start = {"x0": scaled[:count] if count else np.zeros(1), "z0": scaled[count:]}
+        began = time.thread_time()
+        try:
+            x, z, integrals = self._runs[key](**start, p=parameters)
+        except RuntimeError as error:
+            if self._method != "idas" or "IDA_" not in str(error):
+                raise
+            x, z, integrals = self._run(grid, options | _SECOND_TRY)(**start, p=parameters)
         seconds = time.thread_time() - began
         for native, name, share in self._natives:
-            if (compiled := native.after(share * seconds)) is not None:
+            if (compiled := native.after(share * seconds, to_come)) is not None:
                 self._functions[name] = compiled
                 self._runs.clear()
         later = np.zeros((len(grid), len(variables)))
-        later[:, self.unknowns] = np.hstack([x[:, : self.count], z]) * self.nominal
+        later[:, self.unknowns] = np.hstack([x[:, :count], z]) * self.nominal
         return later, integrals
+
+    def _run(self, grid: Array, options: dict[str, Any]) -> "_Run":
+        return _Run(ca.integrator("run", self._method, self._oracle, 0.0, grid.tolist(), options))
+
+
+class _Run:
+    """Calls a CasADi integrator on NumPy arrays, without copying through its matrices."""
+
+    def __init__(self, function: ca.Function) -> None:
+        self._function = function
+        self._buffer, self._evaluate = function.buffer()
+
+    def __call__(self, **inputs: Array) -> list[Array]:
+        """x, z and the integrals, with a row for each time."""
+        function, outputs = self._function, []
+        for name, values in inputs.items():
+            if values.size:
+                self._buffer.set_arg(function.index_in(name), values.data)
+        for name in ("xf", "zf", "qf"):
+            outputs.append(values := np.zeros(function.size_out(name)[::-1]))
+            if values.size:
+                self._buffer.set_res(function.index_out(name), values.data)
+        with contextlib.redirect_stderr(io.StringIO()):
+            self._evaluate()
+        if self._buffer.ret():
+            raise RuntimeError("the integrator failed")
+        return outputs
 
 
 def integrate(
@@ -147,17 +162,19 @@ def integrate(
     tolerance: float = TOLERANCE,
     with_integrals: bool = True,
     duration: float | None = None,
+    repeats: int = 0,
 ) -> Trajectory:
     """Integrate from `start`, which is (x, z), or from the model's initial conditions.
 
     The result holds `times` and both sides of every break. `duration` replaces the horizon by
-    one smooth piece of that length, with the inputs held at their final values.
+    one smooth piece of that length, with the inputs held at their final values. `repeats` is
+    how many such runs are expected to follow, which decides whether compiling pays.
     """
     dae = dynamics.dae
     key = (dynamics.present.tobytes(), dynamics.traces.tobytes(), tolerance, with_integrals)
     if key not in dynamics.cache:
         dynamics.cache[key] = _Integrator(dynamics, tolerance, with_integrals)
-    breaks = dynamics.breaks
+    step, breaks = dynamics.cache[key], dynamics.breaks
     middles = (breaks[1:] + breaks[:-1]) / 2
     before, after = dynamics.inputs(breaks[:-1], middles), dynamics.inputs(breaks[1:], middles)
     if duration is not None:
@@ -177,14 +194,14 @@ def integrate(
         grid = np.append((inner - begin) / span, 1.0)
         parameters = np.concatenate([[span], before[k], slope, dynamics.p])
         rates = span * dae.equations(first[None])[0]
+        to_come = (repeats + 1) * (len(breaks) - 1) - (k + 1)
         try:
-            later, integrals = dynamics.cache[key](first[: len(variables)], rates, parameters, grid)
+            later, integrals = step(first[: len(variables)], rates, parameters, grid, to_come)
         except RuntimeError as error:
             raise _failure(dynamics, first, begin, end, error) from error
         points = np.vstack([first, dynamics.points(later, before[k] + grid[:, None] * slope)])
-        pieces.append(
-            (np.concatenate([[begin], inner, [end]]), points, np.vstack([total, total + integrals]))
-        )
+        totals = np.vstack([total, total + integrals])
+        pieces.append((np.concatenate([[begin], inner, [end]]), points, totals))
         variables, total = later[-1], total + integrals[-1]
     return Trajectory(*(np.concatenate(part) for part in zip(*pieces, strict=True)))
 
@@ -196,9 +213,8 @@ def _failure(
         return KeyboardInterrupt()
     dae = dynamics.dae
     flag = re.search(r"\b(?:IDA|CV)_[A-Z_]+", str(error))
-    rates = dae.equations(point[None])[0, : dae.nx] / np.maximum(
-        np.abs(point[: dae.nx]), dae.nominal[: dae.nx]
-    )
+    sizes = np.maximum(np.abs(point[: dae.nx]), dae.nominal[: dae.nx])
+    rates = dae.equations(point[None])[0, : dae.nx] / sizes
     fastest = ", ".join(
         name if np.isfinite(rate) else f"{name} (not a number)"
         for name, rate in worst_rows(rates, dae.equation_name)
@@ -218,11 +234,9 @@ def dense_times(dynamics: Dynamics, count: int = 1000) -> Array:
     parts = []
     for begin, span in zip(breaks[:-1], np.diff(breaks), strict=True):
         even = max(int(np.ceil(count * span / length)), 24 if few_breaks else 4)
-        crowded: Array | list[float] = (
-            np.geomspace(1e-3 / even, min(8 / even, 1.0), 44)[:-1]
-            if few_breaks or begin == breaks[0]
-            else []
-        )
+        crowded = np.zeros(0)
+        if few_breaks or begin == breaks[0]:
+            crowded = np.geomspace(1e-3 / even, min(8 / even, 1.0), 44)[:-1]
         steady = np.linspace(0, 1, even + 1)[8 if len(crowded) else 1 : -1]
         parts.append(begin + span * np.concatenate([crowded, steady]))
     return np.concatenate(parts)

@@ -40,12 +40,8 @@ def sample(run: Trajectory, where: Array) -> Array:
     """The run's points at increasing times, from the left at a break."""
     parts, done = [], 0
     for rows in pieces(run):
-        last = rows.stop == len(run.times)
-        upto = (
-            len(where)
-            if last
-            else int(np.searchsorted(where, run.times[rows.stop - 1], side="right"))
-        )
+        end = run.times[rows.stop - 1] if rows.stop < len(run.times) else np.inf
+        upto = int(np.searchsorted(where, end, side="right"))
         parts.append(resample(run.times[rows], run.points[rows], where[done:upto]))
         done = upto
     return np.vstack(parts)
@@ -76,15 +72,9 @@ class Mesher:
             outputs = np.nan_to_num(dynamics.dae.kernel(self.watch)(run.points), posinf=0, neginf=0)
             values = np.hstack([values, outputs])
             scale = np.hstack([scale, np.broadcast_to(output_range(outputs), outputs.shape)])
-        edges = [dynamics.start]
+        edges, horizon = [dynamics.start], dynamics.stop - dynamics.start
         for rows in pieces(run):
-            edges += _split(
-                run.times[rows],
-                values[rows],
-                scale[rows],
-                self.tolerance,
-                dynamics.stop - dynamics.start,
-            )
+            edges += _split(run.times[rows], values[rows], scale[rows], self.tolerance, horizon)
         result = np.array(edges)
         while len(result) <= MOST_ELEMENTS and (wide := self._too_wide(result)).any():
             result = np.sort(np.concatenate([result, (result[:-1] + result[1:])[wide] / 2]))
@@ -103,13 +93,8 @@ class Mesher:
         earlier elements, so the mesh is refined everywhere, but most where they rise."""
         self.tolerance /= 2.5
         for k in np.flatnonzero(excess > np.maximum(1, 1.2 * np.append(0, excess[:-1]))):
-            self.ceilings.append(
-                (
-                    edges[k],
-                    edges[k + 1],
-                    (edges[k + 1] - edges[k]) / (3.9 if excess[k] > 8 else 1.9),
-                )
-            )
+            widest = (edges[k + 1] - edges[k]) / (3.9 if excess[k] > 8 else 1.9)
+            self.ceilings.append((edges[k], edges[k + 1], widest))
 
     def _too_wide(self, edges: Array) -> Mask:
         widths, wide = np.diff(edges), np.zeros(len(edges) - 1, dtype=bool)
@@ -136,9 +121,8 @@ def _split(
         width = times[end] - times[begin]
         nodes = resample(times, values, times[begin] + width * scheme.nodes)
         fitted = scheme.state_weights((times[begin : end + 1] - times[begin]) / width) @ nodes
-        return largest((fitted - values[begin : end + 1]) / scale[begin : end + 1]) * min(
-            1.0, np.sqrt(width / horizon / _BRIEF)
-        )
+        weight = min(1.0, np.sqrt(width / horizon / _BRIEF))
+        return weight * largest((fitted - values[begin : end + 1]) / scale[begin : end + 1])
 
     edges, begin, last = [], 0, len(times) - 1
     while begin < last:

@@ -19,10 +19,8 @@ def monitor(
     deadline = _deadline.get()
     if time_limit is not None:
         deadline = min(deadline, time.monotonic() + time_limit)
-    listener_token, deadline_token = (
-        _listener.set(progress or _listener.get()),
-        _deadline.set(deadline),
-    )
+    listener_token = _listener.set(progress or _listener.get())
+    deadline_token = _deadline.set(deadline)
     try:
         yield
     finally:

@@ -26,27 +26,28 @@ _MOST_KEPT = 200
 
 
 class Native:
-    """Compiles `function` once that would already have paid for itself, so a short run never waits
-    for the compiler. What an earlier run compiled is used almost at once."""
+    """Compiles `function` once that pays for itself, so a short run never waits for the compiler.
+    What an earlier run compiled is used almost at once."""
 
     def __init__(self, function: ca.Function) -> None:
         self._function = function
         self._library: Path | None = None
         size = function.n_instructions()
         self._cost, self._lost = 0.05 + _SECONDS_PER_INSTRUCTION * size, 0.0
-        self._wanted = size in _WORTHWHILE
+        self._calls, self._wanted = 0, size in _WORTHWHILE
 
-    def after(self, seconds: float) -> ca.Function | None:
-        """Count `seconds` more lost to interpreting. Returns the compiled function once, when it
-        becomes available."""
-        self._lost += seconds
+    def after(self, seconds: float, to_come: int = 0) -> ca.Function | None:
+        """Count a call that lost `seconds` to interpreting, with `to_come` more expected. Returns
+        the compiled function once, when it becomes available."""
+        self._lost, self._calls = self._lost + seconds, self._calls + 1
         if not self._wanted or self._lost < self._cost / 30:  # not worth even a look
             return None
         try:
             if self._library is None:
                 self._library = self._locate()
             if not self._library.exists():
-                if self._lost < self._cost or seconds_left() < 10 * self._cost:
+                at_stake = self._lost * max(1, to_come / self._calls)
+                if at_stake < self._cost or seconds_left() < 10 * self._cost:
                     return None
                 self._compile(self._library)
             self._wanted = False

@@ -1,6 +1,6 @@
 """A periodic state close to a known one, by Broyden's method (Math. Comp. 19, 1965).
 
-Linearising a cycle costs about ten integrations of it, so the known state's Jacobian is updated
+Linearising a cycle costs several integrations of it, so the known state's Jacobian is updated
 instead. That finds a root, not necessarily a stable one. Wherever a population may be washing out
 or coming back, or the updated Jacobian has a growing mode, the answer is left to continuation.
 """

@@ -56,10 +56,8 @@ class _Term:
         None."""
         count, width = self.constants.shape
         point = np.arange(count)[:, None]
-        rows, columns = (
-            (point * height + derivative.rows).ravel(),
-            (point * width + derivative.columns).ravel(),
-        )
+        rows = (point * height + derivative.rows).ravel()
+        columns = (point * width + derivative.columns).ravel()
         data = np.ones(len(rows)) if values is None else values.ravel()
         return sp.csr_matrix((data, (rows, columns)), shape=(count * height, count * width))
 

@@ -125,14 +125,8 @@ def _approach_from_anywhere(
             merit = merit or Merit.at(trial)
             warm = guess[0] if guess and design is first else None
             # A bare state comes with the optimum of another mesh, which needs no second search.
-            trial = approach(
-                problem,
-                trial,
-                merit,
-                _NEAR,
-                0.3 if warm is None else 4 * _NEAR,
-                isinstance(warm, np.ndarray),
-            )
+            radius = 0.3 if warm is None else 4 * _NEAR
+            trial = approach(problem, trial, merit, _NEAR, radius, isinstance(warm, np.ndarray))
         except SolveError as error:
             failure = failure or error
             continue
@@ -178,20 +172,15 @@ def _finish(
         nlp.lower[design] = np.maximum(lower, trial.design - box * nlp.scale[design])
         nlp.upper[design] = np.minimum(upper, trial.design + box * nlp.scale[design])
         # One free variable is pinned by a constraint, as a rule, and IPOPT needs no help with that.
-        polished = settled and (
-            setbacks > 0
-            or (
-                len(design) > 1 and not near and any(m.dynamics.regime != "steady" for m in meshers)
-            )
-        )
+        meshed = any(mesher.dynamics.regime != "steady" for mesher in meshers)
+        polished = settled and (setbacks > 0 or (len(design) > 1 and not near and meshed))
         if polished:
             nlp.start = polish(program, nlp.start)
             short = largest(nlp.violation(nlp.rows(nlp.start)) / nlp.row_scale(nlp.start)) > 1e-4
             if _boxed(program, nlp.start):  # no use solving here: the optimum lies further on
                 moved = Trial(problem, nlp.start[design], trial.runs)
-                if merit(moved) < merit(trial) or merit.violation(moved) < max(
-                    accuracy, merit.violation(trial)
-                ):
+                allowed = max(accuracy, merit.violation(trial))
+                if merit(moved) < merit(trial) or merit.violation(moved) < allowed:
                     trial, box = moved, min(2 * box, 2 * _BOX)
                     continue
                 problem.set_design(trial.design)
@@ -242,9 +231,8 @@ def _finish(
         setbacks += 1
         for mesher in meshers:
             mesher.tolerance /= 2
-        if setbacks > 4 or (
-            outcome.infeasible and merit.violation(trial) > _FEASIBLE and setbacks > 1
-        ):
+        hopeless = outcome.infeasible and merit.violation(trial) > _FEASIBLE
+        if setbacks > (1 if hopeless else 4):
             break
     raise failure
 
@@ -253,11 +241,8 @@ def _boxed(program: Program, w: Array) -> bool:
     """Whether the design stands on a side of the box that is not one of its own bounds."""
     nlp, design, (lower, upper) = program.nlp, program.design, program.problem.bounds()
     low, high, room = nlp.lower[design], nlp.upper[design], _ACTIVE * nlp.scale[design]
-    return bool(
-        np.any(
-            (w[design] < low + room) & (low > lower) | (w[design] > high - room) & (high < upper)
-        )
-    )
+    at_low, at_high = w[design] < low + room, w[design] > high - room
+    return bool(np.any(at_low & (low > lower) | at_high & (high < upper)))
 
 
 def _optimum(
@@ -294,12 +279,8 @@ def _optimum(
         matrix = np.array([normal for _, _, normal in normals]).T * nlp.scale[free, None]
         lengths = np.maximum(np.linalg.norm(matrix, axis=0), 1e-300)
         least = [-np.inf if side == "equal" else 0.0 for _, side, _ in normals]
-        prices = (
-            lsq_linear(
-                matrix / lengths, -gradient, bounds=(least, np.inf), method="bvls", tol=1e-14
-            ).x
-            / lengths
-        )
+        fit = lsq_linear(matrix / lengths, -gradient, (least, np.inf), method="bvls", tol=1e-14)
+        prices = fit.x / lengths
         left = gradient + matrix @ prices
     totals: dict[tuple[int, str], Binding] = {}
     for (source, side, _), price in zip(normals, prices, strict=True):

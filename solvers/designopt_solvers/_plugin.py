@@ -58,10 +58,8 @@ class DesignoptSolver:
             raise ValueError(f"route must be one of {', '.join(ROUTES)}, not {route!r}")
         results, began = SolverResults(), time.perf_counter()
         report = results.solver
-        report.name, report.termination_condition = (
-            f"designopt ({route})",
-            TerminationCondition.error,
-        )
+        report.name = f"designopt ({route})"
+        report.termination_condition = TerminationCondition.error
         derivatives = model.component_objects(DerivativeVar)
         used = ComponentSet(s for d in derivatives for s in d.get_continuousset_list())
         domains = [s for s in used if "scheme" not in s.get_discretization_info()]
@@ -85,10 +83,8 @@ class DesignoptSolver:
                 raise
             report.status, report.message = SolverStatus.warning, str(error)
         else:
-            report.status, report.termination_condition = (
-                SolverStatus.ok,
-                TerminationCondition.optimal,
-            )
+            report.status = SolverStatus.ok
+            report.termination_condition = TerminationCondition.optimal
         report.time = time.perf_counter() - began
         return results
 

@@ -55,23 +55,16 @@ def polish(program: Program, w: Array) -> Array:
     with contextlib.suppress(np.linalg.LinAlgError):
         reduced = _Reduced(program, w)
         size = np.maximum(np.abs(reduced.slopes * reduced.scale).max(axis=1), 1e-12)
-        for (
-            _,
-            members,
-        ) in program.groups:  # one scale along a path, or its flat stretches would rule
+        groups = [members for _, members in program.groups]
+        for members in groups:  # one scale along a path, or its flat stretches would rule
             size[members] = size[members].max()
-        limited = np.concatenate(
-            [np.zeros(0, np.intp), *(members for _, members in program.groups)]
-        )
+        limited = np.concatenate([np.zeros(0, np.intp), *groups])
 
         def condition(kind: str, rows: np.ndarray, sign: int, limit: Array) -> dict[str, object]:
             def slack(x: Array) -> Array:
-                values = reduced.values(x)
-                return (
-                    np.full(len(rows), -1e3)
-                    if values is None
-                    else sign * (values[rows] - limit[rows]) / size[rows]
-                )
+                if (values := reduced.values(x)) is None:
+                    return np.full(len(rows), -1e3)
+                return np.asarray(sign * (values[rows] - limit[rows]) / size[rows])
 
             return {
                 "type": kind,
@@ -90,20 +83,17 @@ def polish(program: Program, w: Array) -> Array:
             for kind, own, sign, limit in sides
         ]
         first = reduced.rows[0]
+
+        def objective(x: Array) -> float:
+            return 1e6 if (values := reduced.values(x)) is None else (values[0] - first) / size[0]
+
+        start, low, high = (v[reduced.free] / reduced.scale for v in (w, nlp.lower, nlp.upper))
         found = minimize(
-            lambda x: (
-                1e6 if (values := reduced.values(x)) is None else (values[0] - first) / size[0]
-            ),
-            w[reduced.free] / reduced.scale,
+            objective,
+            start,
             jac=lambda x: reduced.gradients(x)[0] / size[0],
             method="SLSQP",
-            bounds=list(
-                zip(
-                    nlp.lower[reduced.free] / reduced.scale,
-                    nlp.upper[reduced.free] / reduced.scale,
-                    strict=True,
-                )
-            ),
+            bounds=list(zip(low, high, strict=True)),
             constraints=[condition(*side) for side in chosen if len(side[1])],
             options={"maxiter": _STEPS, "ftol": 1e-7},
         )

@@ -161,15 +161,8 @@ def _path_limits(system: Dynamics) -> list[Limit]:
         )
         upper = np.inf if variable.ub is None else variable.ub
         if np.isfinite([lower, upper]).any():
-            limits.append(
-                Limit(
-                    f"the bounds of {dae.timeline.label(variable)}",
-                    variable,
-                    variable,
-                    lower,
-                    upper,
-                )
-            )
+            name = f"the bounds of {dae.timeline.label(variable)}"
+            limits.append(Limit(name, variable, variable, lower, upper))
     return limits
 
 
@@ -208,9 +201,8 @@ class Program:
             Entries().add(outputs, outputs),
         )
 
-        self.defining_rows = np.full(
-            len(observed), -1, dtype=np.intp
-        )  # -1 for a maximum or minimum
+        # The row that defines each summary; -1 for a maximum or minimum.
+        self.defining_rows = np.full(len(observed), -1, dtype=np.intp)
         self.blocks: list[Transcription] = []
         for k, (system, run) in enumerate(zip(problem.systems, runs, strict=True)):
             columns = zip(problem.design, self.design.tolist(), strict=True)
@@ -235,9 +227,8 @@ class Program:
         for j, (k, summary) in enumerate(self.problem.observed):
             if summary.kind != "integral":
                 if id(summary.expression) not in peaks:
-                    peaks[id(summary.expression)] = np.abs(
-                        self.runs[k].values([summary.expression])
-                    ).max()
+                    series = self.runs[k].values([summary.expression])
+                    peaks[id(summary.expression)] = np.abs(series).max()
                 scale[j] = peaks[id(summary.expression)]
         return np.where(scale > 1e-12, scale, 1.0)
 
@@ -260,19 +251,14 @@ class Program:
                 )
                 continue
             for j, summary in zip(members, summaries, strict=True):
-                points, name = (
-                    block.within(*dynamics.window(summary)),
-                    _named(summary.variable.name),
-                )
+                points = block.within(*dynamics.window(summary))
+                name = _named(summary.variable.name)
                 if summary.kind == "integral":
                     rows = nlp.add_rows(1, name)
                     self.defining_rows[j] = rows[0]
                 else:
-                    rows = nlp.add_rows(
-                        len(points),
-                        name,
-                        *((0.0, np.inf) if summary.kind == "max" else (-np.inf, 0.0)),
-                    )
+                    limits = (0.0, np.inf) if summary.kind == "max" else (-np.inf, 0.0)
+                    rows = nlp.add_rows(len(points), name, *limits)
                     self.groups.append((summary, rows))
                 nlp.linear.add(rows, self.observed[j])
                 scatter.add(

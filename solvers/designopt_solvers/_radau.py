@@ -22,6 +22,12 @@ class Scheme:
     nodes: Array
     slopes: Array
 
+    def times(self, edges: Array) -> Array:
+        """The collocation points of a mesh: one row for each element."""
+        times = edges[:-1, None] + np.diff(edges)[:, None] * self.nodes[1:]
+        times[:, -1] = edges[1:]
+        return np.asarray(times)
+
     def state_weights(self, where: Array) -> Array:
         """Interpolates a state, from all the nodes: one row for each of `where`."""
         return lagrange(self.nodes, where)

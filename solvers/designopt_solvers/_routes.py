@@ -28,11 +28,14 @@ DEFAULT_OPTIONS: dict[str, Any] = {
     "sb": "yes",
 }
 # The NLP is scaled already, and nested dissection suits a collocation matrix far better than the
-# ordering that MUMPS would pick.
+# ordering that MUMPS would pick. With its own scaling and looser pivoting, MUMPS miscounts the
+# inertia of a long mesh, and IPOPT factorises again and again.
 _SCALED_OPTIONS = {
     "nlp_scaling_method": "none",
     "mumps_pivot_order": 5,
     "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_pivtol": 1e-4,
 }
 # For a start that is already feasible and near the optimum: do not push it away.
 NEAR_OPTIONS: dict[str, Any] = {
@@ -155,12 +158,10 @@ class _Callback(ca.Callback):  # type: ignore[misc]
         function: Callable[..., list[Any]],
     ) -> None:
         super().__init__()
-        self._problem, self._inputs, self._outputs, self._function = (
-            problem,
-            inputs,
-            outputs,
-            function,
-        )
+        self._problem = problem
+        self._inputs = inputs
+        self._outputs = outputs
+        self._function = function
         self.construct("callback", {})
 
     def get_n_in(self) -> int:
@@ -207,10 +208,8 @@ def _builtin(problem: _Scaled, options: Mapping[str, Any]) -> tuple[Array, Array
     ) -> _Callback:
         return _Callback(problem, inputs, outputs, function)
 
-    jacobian, hessian = (
-        pattern(m, *problem.jacobianstructure()),
-        pattern(n, *problem.hessianstructure()[::-1]),
-    )
+    jacobian = pattern(m, *problem.jacobianstructure())
+    hessian = pattern(n, *problem.hessianstructure()[::-1])
     values = callback(
         [n], [dense(1), dense(m)], lambda x: [problem.objective(x), problem.constraints(x)]
     )

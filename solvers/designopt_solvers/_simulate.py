@@ -72,10 +72,8 @@ def summary_times(dynamics: Dynamics) -> list[float]:
 def _follow_dynamics(
     dynamics: Dynamics, guess: Array | None, times: Sequence[float], rough: bool
 ) -> Solution:
-    size, wanted = (
-        len(dynamics.unknowns),
-        np.concatenate([dense_times(dynamics), times, summary_times(dynamics)]),
-    )
+    size = len(dynamics.unknowns)
+    wanted = np.concatenate([dense_times(dynamics), times, summary_times(dynamics)])
     if dynamics.regime == "dynamic":
         run = integrate(dynamics, times=wanted)
         return Solution(
@@ -132,15 +130,11 @@ def collocate(
                 f"{errors.max():.2%} of an output's range"
             )
         else:
-            defects = np.abs(nlp.rows(nlp.start) / nlp.row_scale(nlp.start))[
-                block.rows[len(block.states) :]
-            ]
-            defects = (
-                np.nan_to_num(defects, nan=np.inf).reshape(len(block.edges) - 1, -1).max(axis=1)
-            )
-            mesher.tighten(
-                block.edges, 2.0 * (defects >= np.quantile(defects, 0.75, method="lower"))
-            )
+            scaled = np.abs(nlp.rows(nlp.start) / nlp.row_scale(nlp.start))
+            defects = np.nan_to_num(scaled[block.rows[len(block.states) :]], nan=np.inf)
+            defects = defects.reshape(len(block.edges) - 1, -1).max(axis=1)
+            worst = defects >= np.quantile(defects, 0.75, method="lower")
+            mesher.tighten(block.edges, 2.0 * worst)
             failure = SolveError(
                 "the collocation equations did not converge", worst_violations(nlp, w)
             )
@@ -205,11 +199,8 @@ def collocated_solution(
             solution.cycle_gap = _cycle_gap(
                 dynamics, integrate(dynamics, run.points[0], with_integrals=False).points
             )
-    errors = np.where(
-        np.isfinite(low + high),
-        np.nan_to_num(np.abs(ours - np.clip(ours, low, high)), nan=np.inf),
-        0,
-    )
+    outside = np.nan_to_num(np.abs(ours - np.clip(ours, low, high)), nan=np.inf)
+    errors = np.where(np.isfinite(low + high), outside, 0)
     errors /= output_range(np.nan_to_num(whole, posinf=0, neginf=0))
     solution.element_errors = np.zeros(elements.max() + 1)
     np.maximum.at(solution.element_errors, elements, errors.max(axis=1, initial=0))
@@ -225,17 +216,15 @@ def worst_violations(nlp: Nlp, w: Array) -> list[tuple[str, float]]:
 
 
 def _cycle_gap(dynamics: Dynamics, points: Array) -> float:
-    return largest(
-        (points[-1] - points[0])[: dynamics.dae.nx] / dynamics.sizes(points)[: dynamics.dae.nx]
-    )
+    sizes = dynamics.sizes(points)
+    return largest(((points[-1] - points[0])[: dynamics.dae.nx]) / sizes[: dynamics.dae.nx])
 
 
 def _algebraic_residual(dynamics: Dynamics, points: Array) -> float:
     dae = dynamics.dae
     if not dae.nz:
         return 0.0
-    scaled = abs(
-        dynamics.jacobian(points[-1], np.arange(dae.nx + dae.nz))[dae.nx :, : dae.nx + dae.nz]
-    )
+    count = dae.nx + dae.nz
+    scaled = abs(dynamics.jacobian(points[-1], np.arange(count))[dae.nx :, :count])
     row_scale = scaled.multiply(dynamics.sizes(points)).max(axis=1).toarray().ravel()
     return largest(dae.equations(points)[:, dae.nx :] / row_scale)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Array, Indices, largest
-from ._cyclic import monodromy
 from ._dynamics import Dynamics, Summary, Trajectory
+from ._monodromy import monodromy
 from ._steady import state_jacobian
 
 
@@ -102,24 +102,18 @@ class Solution:
     def is_negligible(self, states: Sequence[Any]) -> bool:
         """Whether these states stay under a millionth of their nominal size."""
         positions = self._positions(states)
-        return (
-            largest(self.trajectory.points[:, positions] / self.dynamics.dae.nominal[positions])
-            < 1e-6
-        )
+        nominal = self.dynamics.dae.nominal[positions]
+        return largest(self.trajectory.points[:, positions] / nominal) < 1e-6
 
     def invasion_rate(self, states: Sequence[Any]) -> float:
         """The net rate at which a trace of these states would grow, in a steady or cyclic solution
         that lacks them."""
         dynamics, positions = self.dynamics, self._positions(states)
         if dynamics.regime == "steady":
-            return float(
-                np.linalg.eigvals(
-                    state_jacobian(dynamics, self.trajectory.points[-1], positions)
-                ).real.max()
-            )
-        multiplier = largest(
-            np.abs(np.linalg.eigvals(monodromy(dynamics, self.reference, positions, 1e-3)))
-        )
+            matrix = state_jacobian(dynamics, self.trajectory.points[-1], positions)
+            return float(np.linalg.eigvals(matrix).real.max())
+        matrix = monodromy(dynamics, self.reference, positions, 1e-3)
+        multiplier = largest(np.abs(np.linalg.eigvals(matrix)))
         return float(np.log(max(multiplier, 1e-300)) / (dynamics.stop - dynamics.start))
 
     def _positions(self, states: Sequence[Any]) -> np.ndarray:

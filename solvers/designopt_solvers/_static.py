@@ -28,10 +28,8 @@ def active_objective(model: Any) -> Any:
 
 def starting_value(variable: Any) -> float:
     """Its value or, if it has none, the point nearest 1 between its bounds."""
-    low, high = (
-        (-np.inf if variable.lb is None else variable.lb),
-        (np.inf if variable.ub is None else variable.ub),
-    )
+    low = -np.inf if variable.lb is None else variable.lb
+    high = np.inf if variable.ub is None else variable.ub
     return float(np.clip(1.0 if variable.value is None else variable.value, low, high))
 
 
@@ -57,10 +55,8 @@ class StaticModel:
         self.nlp = nlp = Nlp()
         start = np.array([starting_value(variable) for variable in self.variables])
         bounds = np.array([variable.bounds for variable in self.variables], dtype=float)
-        low, high = (
-            np.nan_to_num(bounds[:, 0], nan=-np.inf),
-            np.nan_to_num(bounds[:, 1], nan=np.inf),
-        )
+        low = np.nan_to_num(bounds[:, 0], nan=-np.inf)
+        high = np.nan_to_num(bounds[:, 1], nan=np.inf)
         # A small start says little about a variable's size, unless its bounds are as small.
         guessed = np.maximum(
             np.abs(start), np.clip(np.nan_to_num(np.abs(bounds).max(axis=1), nan=1.0), 1e-12, 1.0)
@@ -104,10 +100,8 @@ class StaticModel:
         for block in copy.block_data_objects():
             for name in ("scaling_factor", "dual"):
                 block.del_component(name)
-        copy.scaling_factor, copy.dual = (
-            Suffix(direction=Suffix.EXPORT),
-            Suffix(direction=Suffix.IMPORT),
-        )
+        copy.scaling_factor = Suffix(direction=Suffix.EXPORT)
+        copy.dual = Suffix(direction=Suffix.IMPORT)
         if self.objective is None:
             copy.add_component("no_objective", Objective(expr=0))
         row_scale = self.nlp.row_scale(self.nlp.start)

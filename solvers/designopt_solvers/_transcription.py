@@ -17,8 +17,7 @@ from ._radau import POINTS, radau
 class Transcription(ABC):
     """Adds variables, started from `run`, and as many equations to `nlp`.
 
-    `free` maps a parameter's position in p to its column of the NLP. `states` narrows the unknown
-    states; the others keep their values from `run`.
+    `free` maps a parameter's position in p to its column of the NLP.
     """
 
     times: Array  # of the points at which the equations hold
@@ -28,13 +27,10 @@ class Transcription(ABC):
     rows: Indices
     node_columns: Indices  # (point, unknown)
 
-    def __init__(
-        self, nlp: Nlp, dynamics: Dynamics, free: Mapping[int, int], states: Indices | None
-    ) -> None:
+    def __init__(self, nlp: Nlp, dynamics: Dynamics, free: Mapping[int, int]) -> None:
         dae = dynamics.dae
         self.nlp, self.dynamics = nlp, dynamics
-        self.states = dynamics.present if states is None else states
-        self.unknowns = np.concatenate([self.states, dae.nx + np.arange(dae.nz)])
+        self.states, self.unknowns = dynamics.present, dynamics.unknowns
         self.p = dynamics.p.copy()
         self.free_column = np.full(dae.np + 1, -1, dtype=np.intp)  # the extra entry serves index -1
         self.free_column[list(free)] = list(free.values())
@@ -73,12 +69,11 @@ class Transcription(ABC):
             return jacobian[:0, :0]
         return jacobian[self.rows[0] : self.rows[-1] + 1, self.columns[0] : self.columns[-1] + 1]
 
-    def _frame(self, held: Array, times: Array, inside: Array) -> tuple[Array, Entries]:
-        """The part of `at` that is not unknowns: held states, inputs and parameters."""
+    def _frame(self, times: Array, inside: Array) -> tuple[Array, Entries]:
+        """The part of `at` that is not unknowns: absent states, inputs and parameters."""
         dynamics, dae = self.dynamics, self.dynamics.dae
         p = np.where(self.free_column[:-1] < 0, self.p, 0.0)
-        variables = held[:, : dae.nx + dae.nz].copy()
-        variables[:, self.unknowns] = 0
+        variables = np.zeros((len(times), dae.nx + dae.nz))
         constants = np.hstack(
             [variables, dynamics.inputs(times, inside, p), np.tile(p, (len(times), 1))]
         )
@@ -141,14 +136,12 @@ class SteadyPoint(Transcription):
     def __init__(
         self, nlp: Nlp, dynamics: Dynamics, run: Trajectory, free: Mapping[int, int]
     ) -> None:
-        super().__init__(nlp, dynamics, free, None)
+        super().__init__(nlp, dynamics, free)
         dae, count = dynamics.dae, len(self.states)
-        self._held = run.points[-1:]
+        end = run.points[-1:]
         self.times = self.inside = np.array([dynamics.stop])
         self.quadrature = np.array([dynamics.stop - dynamics.start])
-        self.columns = nlp.add_variables(
-            self._held[0, self.unknowns], dynamics.sizes(self._held)[self.unknowns]
-        )
+        self.columns = nlp.add_variables(end[0, self.unknowns], dynamics.sizes(end)[self.unknowns])
         self.node_columns = self.columns[None]
         self.rows = nlp.add_rows(len(self.unknowns), lambda k: dae.equation_name(self.unknowns[k]))
         solved = np.concatenate([~self.pinned, np.ones(dae.nz, dtype=bool)])
@@ -162,7 +155,7 @@ class SteadyPoint(Transcription):
 
     def at(self, times: Array, inside: Array | None = None) -> tuple[Array, Entries]:
         end = np.repeat(self.times, len(times))
-        constants, gather = self._frame(np.repeat(self._held, len(times), axis=0), end, end)
+        constants, gather = self._frame(end, end)
         gather.add(
             np.arange(len(times))[:, None] * constants.shape[1] + self.unknowns, self.columns
         )
@@ -184,29 +177,20 @@ def steady_trajectory(dynamics: Dynamics, point: Array) -> Trajectory:
 
 class Collocation(Transcription):
     def __init__(
-        self,
-        nlp: Nlp,
-        dynamics: Dynamics,
-        run: Trajectory,
-        free: Mapping[int, int],
-        edges: Array,
-        states: Indices | None = None,
+        self, nlp: Nlp, dynamics: Dynamics, run: Trajectory, free: Mapping[int, int], edges: Array
     ) -> None:
-        super().__init__(nlp, dynamics, free, states)
+        super().__init__(nlp, dynamics, free)
         dae, scheme, count = dynamics.dae, radau(), len(self.states)
-        self.edges, self._run, widths = edges, run, np.diff(edges)
-        times = edges[:-1, None] + widths[:, None] * scheme.nodes[1:]
-        times[:, -1] = edges[1:]
-        self.times, self.inside = times.ravel(), np.repeat(edges[:-1] + widths / 2, POINTS)
+        self.edges, widths = edges, np.diff(edges)
+        self.times = scheme.times(edges).ravel()
+        self.inside = np.repeat(edges[:-1] + widths / 2, POINTS)
         self.quadrature = (widths[:, None] * scheme.integral_weights(np.ones(1))).ravel()
 
         sizes = dynamics.sizes(run.points)[self.unknowns]
         self.start_columns = nlp.add_variables(run.points[0, self.states], sizes[:count])
         sampled = sample(run, self.times)
-        values, scale = (
-            sampled[:, self.unknowns],
-            sizes * dynamics.foresight(sampled)[:, self.unknowns],
-        )
+        values = sampled[:, self.unknowns]
+        scale = sizes * dynamics.foresight(sampled)[:, self.unknowns]
         self.node_columns = nlp.add_variables(values.ravel(), scale.ravel()).reshape(values.shape)
         self.columns = np.concatenate([self.start_columns, self.node_columns.ravel()])
         # The columns of the states at each element's nodes: (element, node, state).
@@ -244,11 +228,9 @@ class Collocation(Transcription):
         return element, where
 
     def at(self, times: Array, inside: Array | None = None) -> tuple[Array, Entries]:
-        dae, scheme, count = self.dynamics.dae, radau(), len(self.states)
+        scheme, count = radau(), len(self.states)
         element, where = self.locate(times, inside)
-        narrowed = self.states is not self.dynamics.present
-        held = sample(self._run, times) if narrowed else np.zeros((len(times), dae.nx + dae.nz))
-        constants, gather = self._frame(held, times, self.inside[POINTS * element])
+        constants, gather = self._frame(times, self.inside[POINTS * element])
         rows = np.arange(len(times))[:, None, None] * constants.shape[1] + self.unknowns
         gather.add(
             rows[..., :count],

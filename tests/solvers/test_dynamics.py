@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.common.collections import ComponentMap
 from pyomo.dae import ContinuousSet, DerivativeVar
+from scipy.linalg import expm
 
 from designopt_solvers import (
     Dynamics,
@@ -18,12 +19,13 @@ from designopt_solvers import (
     simulate,
     to_pyomo,
 )
+from designopt_solvers._monodromy import monodromy
 from designopt_solvers._nlp import Nlp
 from designopt_solvers._transcription import Collocation
 
 
-def ode(rates, start, stop=1.0, **parameters):
-    """x[i]' = rates(m, t)[i], with an input u and fixed parameters."""
+def ode(rates, start, stop=1.0, algebraic=None, **parameters):
+    """x[i]' = rates(m, t)[i], with an input u, fixed parameters, and z if `algebraic` sets it."""
     m = pyo.ConcreteModel()
     m.t = ContinuousSet(bounds=(0, stop))
     for name, value in parameters.items():
@@ -35,6 +37,9 @@ def ode(rates, start, stop=1.0, **parameters):
         m.t, range(len(start)), domain=pyo.NonNegativeReals if min(start) >= 0 else pyo.Reals
     )
     m.dx = DerivativeVar(m.x, wrt=m.t)
+    if algebraic:
+        m.z = pyo.Var(m.t, initialize=-30.0)
+        m.algebraic = pyo.Constraint(m.t, rule=algebraic)
     m.balance = pyo.Constraint(
         m.t, range(len(start)), rule=lambda m, t, i: m.dx[t, i] == rates(m, t)[i]
     )
@@ -141,6 +146,28 @@ def test_steps_and_summaries(method):
     assert [v.value for v in m.out.values()] == pytest.approx(
         expected, rel=1e-7 if method == "integrate" else 1e-4
     )
+
+
+def test_monodromy_is_the_product_of_each_phase_s_exponential():
+    """The two phases' matrices do not commute, and one coupling passes through an algebraic z."""
+    m = ode(
+        lambda m, t: [m.z[t] - 40 * m.x[t, 0], m.u[t] * m.x[t, 0] - m.x[t, 1]],
+        [1.0, -1.0],
+        stop=2,
+        algebraic=lambda m, t: m.z[t] ** 3 + m.z[t] == (30 * m.x[t, 1]) ** 3 + 30 * m.x[t, 1],
+    )
+    signals = ComponentMap([(m.u[2], Signal([0, 0.5], [3.0, -2.0]))])
+    run = simulate(dynamics := Dynamics(m, m.t, signals=signals)).reference
+    exact = expm(1.5 * np.array([[-40, 30], [-2, -1]])) @ expm(0.5 * np.array([[-40, 30], [3, -1]]))
+    assert dynamics.dae.nz == 1
+    assert monodromy(dynamics, run, tolerance=1e-7) == pytest.approx(exact, rel=1e-5)
+
+
+def test_monodromy_of_logistic_growth_is_the_slope_of_its_closed_form():
+    m = ode(lambda m, t: [2 * m.x[t, 0] * (1 - m.x[t, 0])], [0.1], stop=3)
+    run = simulate(dynamics := Dynamics(m, m.t)).reference
+    exact = math.exp(6) / (0.9 + 0.1 * math.exp(6)) ** 2
+    assert monodromy(dynamics, run, tolerance=1e-7)[0, 0] == pytest.approx(exact, rel=1e-5)
 
 
 def test_radau_converges_with_order_five():

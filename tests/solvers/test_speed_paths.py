@@ -41,7 +41,7 @@ def test_a_compiled_run_is_the_interpreted_one(study, monkeypatch, folder):
     assert not folder.exists()
     monkeypatch.delenv("DESIGNOPT_COMPILE")
     after = Native.after
-    monkeypatch.setattr(Native, "after", lambda self, _: after(self, 100))
+    monkeypatch.setattr(Native, "after", lambda self, *_: after(self, 100))
     dynamics.cache.clear()
     compiled = integrate(dynamics)
     assert len(list(folder.iterdir())) >= 3  # rates, integrands and Jacobian
@@ -56,6 +56,12 @@ def test_a_short_run_does_not_compile_but_uses_what_is_there(folder):
     assert Native(rates()).after(100) is not None
     assert Native(rates()).after(0.01) is not None
     assert Native(rates(1 + 1e-15)).after(0.01) is None
+
+
+@needs_compiler
+def test_a_run_that_will_be_long_compiles_at_once():
+    assert Native(rates()).after(0.01, to_come=2) is None
+    assert Native(rates()).after(0.01, to_come=1000) is not None
 
 
 @pytest.mark.parametrize("compiler", ["no-such-compiler", "false"])
