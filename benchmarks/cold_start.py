@@ -1,15 +1,21 @@
 """Do the solvers reach, from cold, the state that plain integration reaches?
 
-    python benchmarks/cold_start.py [FLOWSHEET ...] [--draws 100] [--integrate 100]
+    python benchmarks/cold_start.py [FLOWSHEET ...] [--draws 100] [--every 1] [--keep FOLDER]
 
 Each draw scales every rate constant, and the feed's flow and each of its components, by a seeded
 factor between 1/2 and 2. In the first draws each feed component in turn is zero. A solved state is
 wrong if integration from the same start ends elsewhere: by over 1 % of any concentration, counting
-one under 0.01 mg/L as that.
+one under 0.01 mg/L as that. Exits with 1 if one is wrong, or over 2 % fail.
 """
 
 import argparse
+import hashlib
+import json
+import sys
+import tempfile
 import time
+from collections import Counter
+from pathlib import Path
 
 import numpy as np
 
@@ -20,7 +26,8 @@ from designopt.plant import load_flowsheet
 from designopt_solvers._integrate import integrate
 
 STEADY_DAYS = (3e4, 1e6)
-MOST_CYCLES, CYCLES_AT_ONCE = 6000, 300
+MOST_CYCLES, CYCLE_TOLERANCE = 30_000, 1e-6
+AGREEMENT = 0.01
 
 
 def scaled_feed(name):
@@ -50,52 +57,55 @@ def scaled_feed(name):
     return changed, [*flows, *rates], components
 
 
-def concentrations(case, solution, row):
-    names = [
-        k
-        for k, name in enumerate(case.series)
-        if name.rpartition(".")[2] in case.flowsheet.kinetics.tracked
-    ]
-    return solution.values(case.expressions)[row, names]
+def concentrations(case, point):
+    tracked = case.flowsheet.kinetics.tracked
+    columns = [k for k, name in enumerate(case.series) if name.rpartition(".")[2] in tracked]
+    return case.dynamics.dae.kernel(case.expressions)(point[None])[0, columns]
 
 
 def gap(ours, theirs):
     return float(np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs), 0.01)))
 
 
-def integrated_gap(case, solution):
-    """How far from the solved state integration ends. It goes on for longer while it has not
-    arrived."""
-    ours, dynamics, state = concentrations(case, solution, -1), case.dynamics, None
-    steady = case.plant.regime == "steady"
-    for stretch in STEADY_DAYS if steady else [CYCLES_AT_ONCE] * (MOST_CYCLES // CYCLES_AT_ONCE):
-        for _ in range(1 if steady else stretch):
-            run = integrate(
-                dynamics,
-                state,
-                tolerance=1e-7,
-                with_integrals=False,
-                duration=stretch if steady else None,
-            )
-            state = run.points[-1]
-        found = gap(ours, concentrations(case, type(solution)(dynamics, run, run), -1))
-        if found < 0.01:
+def stretches(case, done, state):
+    """Plain integration, going on from `done` days or cycles: (days or cycles, point) now and
+    then."""
+    if state is not None:
+        yield done, state
+    if case.plant.regime == "steady":
+        for days in (days for days in STEADY_DAYS if days > done):
+            state = integrate(case.dynamics, state, (), 1e-7, False, days - done).points[-1]
+            yield (done := days), state
+        return
+    for cycle in range(done + 1, MOST_CYCLES + 1):
+        state = integrate(case.dynamics, state, (), CYCLE_TOLERANCE, False).points[-1]
+        if cycle % 50 == 0:
+            yield cycle, state
+
+
+def integrated_gap(case, solution, kept):
+    """How far from the solved state integration ends, and after how long. It goes on while it
+    has not arrived. `kept` is a file that holds how far an earlier sweep got."""
+    ours = concentrations(case, solution.reference.points[-1])
+    earlier, state = json.loads(kept.read_text()) if kept.exists() else (0, None)
+    for stretch in stretches(case, earlier, state and np.array(state)):
+        done, state = stretch
+        if (found := gap(ours, concentrations(case, state))) < AGREEMENT:
             break
-    return found
+    kept.write_text(json.dumps([done, state.tolist()]))
+    return found, done
 
 
-def sweep(name, draws, integrated):
+def sweep(name, options, folder):
     sheet, scaled, components = scaled_feed(name)
-    case = designopt.Study({"flowsheet": sheet})._case
+    case = designopt.Study({"flowsheet": sheet}, dict(options.set))._case
     usual = {n: case.variable(n).value for n in [*scaled, *components]}
-    random, counts, seconds = (
-        np.random.default_rng(1),
-        dict.fromkeys(("solved", "failed", "compared", "wrong"), 0),
-        [],
-    )
-    for draw in range(draws):
+    random, counts, seconds, lengths = np.random.default_rng(1), Counter(), [], [0]
+    for draw in range(options.draws):
         values = {n: level * 2 ** random.uniform(-1, 1) for n, level in usual.items()}
         values |= {components[draw]: 0.0} if draw < len(components) else {}
+        if draw < options.first:
+            continue
         case.set_inputs(values)
         began = time.process_time()
         try:
@@ -106,34 +116,45 @@ def sweep(name, draws, integrated):
             continue
         seconds.append(time.process_time() - began)
         counts["solved"] += 1
-        if draw >= draws - integrated:
-            try:
-                distance = integrated_gap(case, solution)
-            except designopt.SolveError as error:
-                print(
-                    f"  draw {draw}: solved, but the plain integration fails: {error}"[:250],
-                    flush=True,
-                )
-                continue
-            counts["compared"] += 1
-            if distance >= 0.01:
-                counts["wrong"] += 1
-                print(f"  draw {draw}: integration ends {distance:.1%} away", flush=True)
-    print(f"{name}: {counts}, median {np.median(seconds):.2f} s", flush=True)
+        if not options.every or draw % options.every:
+            continue
+        key = hashlib.sha256(repr((name, options.set, values)).encode()).hexdigest()
+        try:
+            distance, length = integrated_gap(case, solution, folder / f"{key}.json")
+        except designopt.SolveError as error:
+            counts["integration failed"] += 1
+            print(f"  draw {draw}: solved, but integration fails: {error}"[:250], flush=True)
+            continue
+        lengths.append(length)
+        counts["agree" if distance < AGREEMENT else "wrong"] += 1
+        if not distance < AGREEMENT:
+            print(f"  draw {draw}: integration ends {distance:.1%} away", flush=True)
+    unit = "d" if case.plant.regime == "steady" else "cycles"
+    print(
+        f"{name}: {', '.join(f'{n} {what}' for what, n in counts.items())}; median solve "
+        f"{np.median(seconds):.2f} s; integrated for up to {max(lengths):,.0f} {unit}",
+        flush=True,
+    )
+    return counts["wrong"] == 0 and counts["failed"] <= 0.02 * (options.draws - options.first)
+
+
+def parse():
+    parser = argparse.ArgumentParser(description=__doc__)
+    fed = [name for name in FLOWSHEETS.paths() if scaled_feed(name)[2]]
+    parser.add_argument("flowsheets", nargs="*", default=fed)
+    parser.add_argument("--draws", type=int, default=100)
+    parser.add_argument("--first", type=int, default=0, help="skip the draws before this one")
+    parser.add_argument("--every", type=int, default=1, help="integrate every nth draw; 0: none")
+    parser.add_argument(
+        "--set", action="append", default=[], type=lambda text: tuple(text.split("=", 1))
+    )
+    parser.add_argument("--keep", type=Path, help="a folder for the integrations, to use again")
+    return parser.parse_args()
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "flowsheets",
-        nargs="*",
-        default=[name for name in FLOWSHEETS.paths() if scaled_feed(name)[2]],
-    )
-    parser.add_argument("--draws", type=int, default=100)
-    parser.add_argument(
-        "--integrate", type=int, default=100, help="how many draws to compare with integration"
-    )
-    arguments = parser.parse_args()
-    with np.errstate(all="ignore"):
-        for flowsheet in arguments.flowsheets:
-            sweep(flowsheet, arguments.draws, arguments.integrate)
+    given = parse()
+    with np.errstate(all="ignore"), tempfile.TemporaryDirectory() as scratch:
+        (kept := given.keep or Path(scratch)).mkdir(parents=True, exist_ok=True)
+        passed = [sweep(flowsheet, given, kept) for flowsheet in given.flowsheets]
+    sys.exit(not all(passed))

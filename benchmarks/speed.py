@@ -116,9 +116,14 @@ def build_asl():
     subprocess.run(["c++", source, "-o", library, *flags], check=True)
 
 
-def compare(label, first, second, target=None):
-    pairs = zip(first["answer"], second["answer"], strict=False)
-    gap = max(abs(a - b) / max(abs(a), abs(b), 1e-300) for a, b in pairs)
+def difference(first, second):
+    """A peer may give only the first of our answers."""
+    pairs = zip(first, second, strict=False)
+    return max(abs(a - b) / max(abs(a), abs(b), 1e-300) for a, b in pairs)
+
+
+def compare(label, first, second, target=None, agreement=AGREEMENT):
+    gap = difference(first["answer"], second["answer"])
     ratio, unfinished = second["seconds"] / first["seconds"], second.get("unfinished", False)
     verdict = "" if target is None else f", target {target:g}x" + " SHORT" * (ratio < target)
     print(
@@ -130,7 +135,7 @@ def compare(label, first, second, target=None):
     for side in (first, second):
         if "note" in side:
             print(f"    {side['note']}")
-    if not unfinished and not gap <= AGREEMENT:
+    if not unfinished and not gap <= agreement:
         disagreements.append(label)
         print(f"    DISAGREE: {first['answer']} against {second['answer']}")
 
@@ -167,8 +172,15 @@ def bsm1_dry():
     if options.influent is None:
         raise Unavailable("give the dry-weather influent with --influent")
     influent = str(options.influent.resolve())
-    other = peer("bsm2", "bsm2_dry", influent, bsm2_steady()["state"])
-    compare("bsm2-python's stepping", ours("bsm1_dry", influent), other, 5)
+    own = ours("bsm1_dry", influent)
+    # From the longest step that its documentation allows, until it is accurate enough.
+    for minutes in (1, 0.5, 0.25):
+        other = peer("bsm2", "bsm2_dry", influent, bsm2_steady()["state"], minutes)
+        if (gap := difference(own["answer"], other["answer"])) <= AGREEMENT:
+            break
+        ratio = other["seconds"] / own["seconds"]
+        print(f"  in steps of {minutes} min: {other['seconds']:.3g} s, {ratio:.1f}x, {gap:.2%} off")
+    compare(f"bsm2-python in steps of {minutes} min", own, other, 5)
 
 
 @row
@@ -185,7 +197,12 @@ def qsdsan():
 
 @row
 def ags_periodic():
-    compare("1,200 cycles", ours("ags_periodic"), once("ags_cycles"), 20)
+    direct = ours("ags_periodic")
+    early, arrived = (both := once("ags_cycles", direct["answer"]))["runs"]
+    ratio, gap = early["seconds"] / direct["seconds"], difference(direct["answer"], early["answer"])
+    verdict = "target 20x" + " SHORT" * (ratio < 20)
+    print(f"  1,200 cycles: {early['seconds']:.3g} s, {ratio:.1f}x, {verdict}; {gap:.1%} off still")
+    compare("cycles until within 1 %", direct, both | arrived, 20)
 
 
 @row

@@ -39,17 +39,20 @@ def bsm2_steady(days=200):
     }
 
 
-def bsm2_dry(influent, state):
-    """At one minute, the longest step that its documentation allows."""
+def bsm2_dry(influent, state, minutes):
+    """It holds each row of its influent, so it is given a row for each step, on the lines that
+    join the rows of the table."""
     from bsm2_python.bsm1_ol import BSM1OL
 
     table = np.genfromtxt(influent, delimiter=",", names=True)
-    rows = np.tile([0.0, *CONSTANT], (len(table), 1))
-    columns = {"t_d": 0, "SI": 1, "SS": 2, "XI": 3, "XS": 4, "XBH": 5, "SNH": 10, "SND": 11}
+    step = minutes / 1440
+    rows = np.tile([0.0, *CONSTANT], (round(14 / step) + 1, 1))
+    rows[:, 0] = np.linspace(0, 14, len(rows))
+    columns = {"SI": 1, "SS": 2, "XI": 3, "XS": 4, "XBH": 5, "SNH": 10, "SND": 11}
     for name, column in (columns | {"XND": 12, "Q_m3_d": 15}).items():
-        rows[:, column] = table[name]
+        rows[:, column] = np.interp(rows[:, 0] + step / 2, table["t_d"], table[name])
     rows[:, 1 + TSS] = 0.75 * rows[:, 3:8].sum(axis=1)
-    plant = BSM1OL(np.vstack([rows[rows[:, 0] < 14], [14, *rows[0, 1:]]]), timestep=1 / 1440)
+    plant = BSM1OL(rows, timestep=step)
     for where, values in zip(_states(plant), state, strict=True):
         setattr(*where, np.array(values))
     seconds, week = _step_through(plant), plant.ys_eff_all[plant.simtime >= 7]

@@ -14,7 +14,7 @@ import statistics
 import sys
 import time
 import traceback
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from unittest import mock
 
@@ -113,15 +113,21 @@ def cycles(case):
     """(seconds so far, state) after each cycle. Nothing is sampled or summed on the way."""
     state, began = None, cpu()
     while True:
-        state = integrate(case.dynamics, state, with_integrals=False).points[-1]
+        state = integrate(case.dynamics, state, with_integrals=False, repeats=500).points[-1]
         yield cpu() - began, state
 
 
-def ags_cycles(count=1200):
-    case = built("ags-cycle", PAPER_MESH)
-    run = cycles(case)
-    seconds, state = [next(run) for _ in range(count)][-1]
-    return {"seconds": seconds, "answer": metrics_from(case, state, AGS)}
+def ags_cycles(target, papers=1200, most=6000):
+    """After the paper's number of cycles, and after the next hundredth that is within 1 %."""
+    case, runs, spent = built("ags-cycle", PAPER_MESH), [], 0.0
+    for count, (seconds, state) in enumerate(islice(cycles(case), most), 1):
+        if count >= papers and count % 100 == 0:
+            reading, answer = timed(metrics_from, case, state, AGS)
+            runs.append({"seconds": seconds - spent, "answer": answer, "note": f"{count} cycles"})
+            spent += reading
+            if np.allclose(answer, target, rtol=0.01, atol=0):
+                break
+    return {"runs": [runs[0], runs[-1]]}
 
 
 def mbr_cycles(target, most=1000):
