@@ -11,7 +11,7 @@ from pytest import approx
 from designopt.base.documents import from_python, parse_yaml
 from designopt.base.errors import InputError
 from designopt.base.quantities import CONCENTRATION, FLOW, parse_unit
-from designopt.base.tables import TableFile, read_series
+from designopt.base.tables import TableFile, overview, read_series
 
 NITROGEN = parse_unit("mg N/L")
 CLEAN = "Time (h),NH4 (mg N/L),Q (m3/h)\n0,30.5,1200\n12,20.25,1250.5\n24,0.125,900\n"
@@ -351,6 +351,33 @@ def test_time_zero_is_the_start_or_the_earliest_selected_row(saved):
     assert read_series(saved(content, where={"run": "b"}), "NH4", NITROGEN) == ([0, 1], [3, 2])
     file = saved(content, where={"run": ["B", "C"]}, start="2024-01-31 12:00")
     assert read_series(file, "NH4", NITROGEN) == ([0.5, 1.5], [4, 2])
+
+
+@pytest.mark.parametrize(
+    ("content", "start", "days"),
+    [
+        (CLEAN, "-60 d", [60, 60.5, 61]),
+        (CLEAN, "6 h", [-0.25, 0.25, 0.75]),
+        ("date,NH4\n1.3.2026,1\n4.3.2026,2", "-2 weeks", [14, 17]),
+    ],
+)
+def test_start_can_be_a_length_of_time(saved, content, start, days):
+    assert read_series(saved(content, start=start), "NH4", NITROGEN)[0] == approx(days)
+
+
+def test_a_file_name_without_its_extension_gets_the_file_suggested(saved, tmp_path):
+    saved(CLEAN)
+    file = TableFile.read(from_python(tmp_path / "data0", "study"))
+    assert refusal(file).endswith("Did you mean data0.csv?")
+
+
+def test_overview_says_what_was_read(saved):
+    content = "Datum;NH4 [mg/l];Q;Bemerkung\n2.3.2026;<0,5;1;Schaum\n5.3.2026;2,5;x;\n6.3.2026;;3;"
+    times, ammonium, flow, remarks = overview(saved(content).load())
+    assert times.endswith("times from 0 to 4 d, counted from 2026-03-02 00:00")
+    assert ammonium.endswith("0.5 to 2.5 mg/l, n = 2 (1 below the detection limit)")
+    assert "line 3 (Q): 'x' is not a number" in flow
+    assert remarks.split() == ["Bemerkung", "text"]
 
 
 def test_header_can_be_stated(saved):

@@ -4,7 +4,8 @@ A file is read as it is meant or, where it can be meant in two ways, refused wit
 settles it.
 """
 
-from .file import TableFile, read_series
+from .file import SUFFIXES, TableFile, read_series
+from .overview import overview
 from .table import Column, Table
 
-__all__ = ["Column", "Table", "TableFile", "read_series"]
+__all__ = ["SUFFIXES", "Column", "Table", "TableFile", "overview", "read_series"]

@@ -1,5 +1,6 @@
 """A table as a YAML file describes it, and a model input read from one."""
 
+import difflib
 import re
 import stat
 from pathlib import Path
@@ -16,6 +17,7 @@ from .records import Records
 from .table import Column, Table
 from .workbook import read_workbook
 
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _KEPT = 8
 _loaded: dict[tuple[object, ...], Table] = {}
 # Rows that differ in a column of such a name are not replicates.
@@ -39,9 +41,12 @@ class TableFile(Options):
             key = (path.resolve(), status.st_mtime_ns, status.st_size, repr(dict(self)))
             table = _loaded.pop(key, None)
             data = b"" if table else _read(path)
+        except FileNotFoundError as error:
+            cause = f"cannot read {self.file}: {error.strerror}{_nearest(path)}"
+            raise self.error(cause, "file") from None
         except (OSError, ValueError, RuntimeError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise self.error(f"cannot read {self.file}: {cause}", "file") from None
+            reason = getattr(error, "strerror", None) or error
+            raise self.error(f"cannot read {self.file}: {reason}", "file") from None
         _loaded[key] = table = table or Table(Records(self._grid(data, path), self), self.units)
         for old in list(_loaded)[:-_KEPT]:
             _loaded.pop(old, None)
@@ -57,6 +62,13 @@ class TableFile(Options):
         if self.sheet is not None:
             raise self.error(f"`sheet` is set, but {path} is not an xlsx workbook", "sheet")
         return read_delimited(data, str(path), self)
+
+
+def _nearest(path: Path) -> str:
+    """A file manager often hides the extension, so it gets left out or guessed."""
+    names = [other.name for other in path.parent.glob("*") if other.suffix.lower() in SUFFIXES]
+    near = difflib.get_close_matches(path.name, names, n=1, cutoff=0.5)
+    return f". Did you mean {near[0]}?" if near else ""
 
 
 def _read(path: Path) -> bytes:

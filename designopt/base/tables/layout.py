@@ -162,11 +162,7 @@ def _headings(header: Row, units: Row, groups: list[str], width: int) -> list[He
 
 def _check_widths(grid: Grid, header: Row, rows: list[Row], numeric: set[int]) -> None:
     """A cell too many or too few puts the rest of its row under the wrong names."""
-    named = (
-        max(column for column, cell in enumerate(header.cells) if cell) + 1
-        if any(header.cells)
-        else 0
-    )
+    named = max((column + 1 for column, cell in enumerate(header.cells) if cell), default=0)
     needed = max((column + 1 for column in numeric if column < named), default=0)
     for row in rows:
         count = len(row.cells)

@@ -6,6 +6,8 @@ from pydantic import Field, PositiveInt
 
 from ..quantities import TIME
 from ..schema import Record, Reference, References
+from .dates import read_stamp
+from .grid import clean
 from .units import read_unit, stated_unit
 
 
@@ -26,6 +28,10 @@ class Options(Record):
     variable_column: Reference | None = None
     value_column: Reference | None = None
     unit_column: Reference | None = None
+
+    @property
+    def starts_at_a_date(self) -> bool:
+        return read_stamp(clean(self.start or "")) is not None
 
     def check(self) -> None:
         for text in self.units.values():

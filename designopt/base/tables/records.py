@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from ..documents import place_of
 from ..errors import InputError, Place, unknown
@@ -42,8 +43,11 @@ class Records:
         if not self.rows:
             raise InputError("there are no data rows below the header", self.place)
         self.days: list[float] | None = None
+        self.zero: datetime | None = None
         if self.time:
-            self.days = Times(grid, self.time, everything, self.numbers, options).days(self.rows)
+            times = Times(grid, self.time, everything, self.numbers, options)
+            self.days = times.days(self.rows)
+            self.zero = times.zero
         for field in ("time_unit", "start"):
             if getattr(options, field) and not self.time:
                 cause = f"`{field}` is set, but {grid.source} shows no time column; set `time`"
@@ -83,9 +87,8 @@ class Records:
         if variable is None or value is None:
             option = "value_column" if variable else "variable_column"
             raise options.error(f"a long table also needs `{option}`")
-        return Long(
-            variable, value, self._part(options.unit_column, "units?|einheit", "unit_column")
-        )
+        unit = self._part(options.unit_column, "units?|einheit", "unit_column")
+        return Long(variable, value, unit)
 
     def _time(self, options: Options, rows: list[Row]) -> list[Heading]:
         if options.time is not None and fold(options.time) == "none":
@@ -103,9 +106,8 @@ class Records:
                 break
             if not self.time and not is_value(rows[0].at(column)):
                 # Among labels it may be a case of its own, such as the average load.
-                if re.fullmatch(_AVERAGE, label, re.I) and not _SUMMARY.fullmatch(
-                    rows[0].at(column)
-                ):
+                among_cases = _SUMMARY.fullmatch(rows[0].at(column))
+                if re.fullmatch(_AVERAGE, label, re.I) and not among_cases:
                     raise self.grid.error(
                         f"{shown(label)} can be a record or a summary of the rows above; rename "
                         "it, or start the line with #",

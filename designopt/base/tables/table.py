@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, Place
 from ..quantities import Unit
-from .agreement import check_fit, settled_unit
+from .column_units import check_fit, settled_unit
 from .grid import Row, fold, shown
 from .headings import Heading, find, split_heading
-from .numbers import is_value
+from .numbers import is_value, is_word
 from .records import Records
 from .units import conversion, means_no_unit, read_unit, same_unit, unbracketed
 
@@ -60,6 +61,23 @@ class Table:
         """Every name that `text` takes."""
         return list(dict.fromkeys(heading.name for heading in self._records.named))
 
+    @property
+    def days(self) -> list[float] | None:
+        """The time of each data row."""
+        return self._records.days
+
+    @property
+    def zero(self) -> datetime | None:
+        """The moment that times count from, if the table has dates."""
+        return self._records.zero
+
+    def is_text(self, name: str) -> bool:
+        """Whether a column of a wide table holds words, and no value."""
+        if self._records.long:
+            return False
+        cells = [row.at(h.index) for h in self._find(name) for row in self._records.rows]
+        return any(map(is_word, cells)) and not any(map(is_value, cells))
+
     def has(self, name: str) -> bool:
         """Whether `column` knows the name."""
         return bool(find(name, self._variables, self._records.place))
@@ -71,9 +89,9 @@ class Table:
 
     def column(self, name: str, unit: Unit | None = None) -> Column:
         """A column that has no unit is taken to be in `unit`."""
-        records, headings = self._records, self._replicates(self._find(name), unit)
+        records, days = self._records, self.days
+        headings = self._replicates(self._find(name), unit)
         entries = [entry for heading in headings for entry in self._entries(heading)]
-        days = records.days
         entries.sort(key=lambda entry: (days[entry.row] if days else 0, entry.row))
         values, found = self._converted(headings[0], entries, unit)
         return Column(
@@ -115,9 +133,8 @@ class Table:
         first = units[headings[0]]
         for heading in headings[1:]:
             other = units[heading]
-            if not (
-                same_unit(first, other) if first and other else heading.units == headings[0].units
-            ):
+            as_written = heading.units == headings[0].units
+            if not (same_unit(first, other) if first and other else as_written):
                 raise InputError(
                     f"{shown(headings[0].text)} and {shown(heading.text)} have one name but "
                     "different units; ask for one by its whole heading, or rename it",
@@ -128,12 +145,12 @@ class Table:
     def _entries(self, heading: Heading) -> list[_Entry]:
         records, long = self._records, self._records.long
         source = long.value if long else heading
-        members = (
-            self._members[heading.index] if long else [(k, "") for k in range(len(records.rows))]
-        )
         self._check_neighbour(source)
         if long:
+            members = self._members[heading.index]
             self._check_spellings(long.variable, [k for k, _ in members])
+        else:
+            members = [(k, "") for k in range(len(records.rows))]
         entries = []
         for k, named in members:
             row = records.rows[k]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from ..quantities import TIME, Unit
+from ..quantities import NUMBER, TIME, Unit
 from .dates import Stamp, coded_stamp, read_clock, read_stamp
 from .grid import SAMPLE, Grid, Row, clean, shown
 from .headings import Heading, unit_suffix
@@ -41,6 +41,12 @@ def _time_unit(text: str) -> Unit | None:
         text = "h" if clock[1].lower() == "h" else "min"
     unit = read_unit(text)
     return unit if unit and unit.matches(TIME) else None
+
+
+def _in_days(time: float, unit: Unit) -> float:
+    # Dividing gives the same number as the file would if it were written in days.
+    per_day = conversion(TIME, unit)[0]
+    return time / per_day if per_day > 1 else time * unit.factor
 
 
 def _is_time_name(heading: Heading) -> bool:
@@ -128,13 +134,33 @@ class Times:
         forms = (re.match(r"([dm])\1?[-./][dm]", text.lower()) for text in self._column.units)
         shown_order = next((_ORDERS[form[1]] for form in forms if form), None)  # "dd/mm/yyyy"
         self._stated_order = options.dates or shown_order
+        self.zero: datetime | None = None  # set by `days`, if the table has dates
 
     def days(self, rows: Sequence[Row]) -> list[float]:
+        shift = self._elapsed_start()
+        start = self._options.start if shift is None else None
         if any(self._stamps[row.line] for row in rows) or self._holds_coded_dates():
-            return self._since_start(rows)
-        if self._options.start is not None:
+            moments = self._moments(rows)
+            origin = min(moments) if start is None else self._start(start, min(moments))
+            self.zero = origin + timedelta(days=shift or 0)
+            days = [(moment - origin) / timedelta(days=1) for moment in moments]
+        elif start is None:
+            days = self._elapsed_times(rows)
+        else:
             cause = f"`start` needs dates, but {self._column.name} holds elapsed times"
-            raise self._options.error(cause, "start")
+            raise self._options.error(f"{cause}; write it like -60 d or 15 min", "start")
+        return [day - shift for day in days] if shift else days
+
+    def _elapsed_start(self) -> float | None:
+        """In days, if `start` is a length of time."""
+        match = re.fullmatch(rf"({NUMBER}) ?(\D+)", clean(self._options.start or ""))
+        if match is None or (unit := _time_unit(match[2])) is None:
+            return None
+        if not abs(days := _in_days(float(match[1]), unit)) < 1e5:
+            raise self._options.error("`start` is too far from the table's times", "start")
+        return days
+
+    def _elapsed_times(self, rows: Sequence[Row]) -> list[float]:
         unit = self._unit(rows[0])
         days = [self._elapsed(row, unit) + self._time_of_day(row) / 86400 for row in rows]
         if self._options.time_unit is None and self._clock is None and max(days) < 1:
@@ -177,23 +203,14 @@ class Times:
             if seconds == 60:
                 return clock.seconds / 60 / 86400
             raise self._refuse(row, "can be h:mm or m:ss; set `time_unit: h` or `time_unit: min`")
-        reading = (
-            self._numbers.read(row, self._column.index, self._column.name)
-            if is_value(cell)
-            else None
-        )
-        if (
-            reading is None
-            or reading.below_limit
-            or (reading.unit and not _time_unit(reading.unit))
-        ):
+        column = self._column
+        reading = self._numbers.read(row, column.index, column.name) if is_value(cell) else None
+        if not reading or reading.below_limit or (reading.unit and not _time_unit(reading.unit)):
             raise self._refuse(row, "is not a time; correct it, or start the line with #")
         unit = _time_unit(reading.unit) or unit
         if unit is None:
             raise self._refuse(row, "has no unit of time; set `time_unit` to d, h, min or s")
-        # Dividing gives the same number as the file would if it were written in days.
-        per_day = conversion(TIME, unit)[0]
-        return reading.value / per_day if per_day > 1 else reading.value * unit.factor
+        return _in_days(reading.value, unit)
 
     def _time_of_day(self, row: Row) -> float:
         if self._clock is None:
@@ -202,15 +219,14 @@ class Times:
             return clock.seconds
         raise self._refuse(row, "is not a time of day such as 08:30", self._clock)
 
-    def _since_start(self, rows: Sequence[Row]) -> list[float]:
+    def _moments(self, rows: Sequence[Row]) -> list[datetime]:
         order = self._stated_order or self._order()
         moments = [self._moment(row, order) for row in rows]
         for row, moment in zip(rows, moments, strict=True):
             if (moment.tzinfo is None) != (moments[0].tzinfo is None):
                 cause = f"and line {rows[0].line} must both have a time zone, or neither"
                 raise self._refuse(row, cause)
-        start = self._start(min(moments))
-        return [(moment - start) / timedelta(days=1) for moment in moments]
+        return moments
 
     def _order(self) -> str | None:
         """The order that the file proves, or that of 1.2.2024, which is written day first."""
@@ -246,13 +262,11 @@ class Times:
             raise self._refuse(row, "is not a date; if it is an elapsed time, set `time_unit`")
         return stamp
 
-    def _start(self, earliest: datetime) -> datetime:
-        if self._options.start is None:
-            return earliest
-        stamp = read_stamp(clean(self._options.start))
+    def _start(self, text: str, earliest: datetime) -> datetime:
+        stamp = read_stamp(clean(text))
         start = stamp.moment(self._options.dates) if stamp else None
         if start is None:
-            cause = f"write `start` like 2024-01-31 08:30, not {shown(self._options.start)}"
+            cause = f"write `start` like 2024-01-31 08:30 or -60 d, not {shown(text)}"
             raise self._options.error(cause, "start")
         if start.tzinfo and not earliest.tzinfo:
             raise self._options.error("`start` has a time zone, but the dates have none", "start")
