@@ -1,12 +1,13 @@
-"""Free inputs, constraints and objectives, as the optimise and front studies write them."""
+"""Bounds, free inputs, constraints and objectives, as study files write them."""
 
+import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import Field, field_validator
 from pyomo.core import Block, Constraint, value
 
 from designopt_solvers import Optimum, Solution, optimise
@@ -16,49 +17,76 @@ from ..base.errors import InputError, unknown
 from ..base.expressions import Call, Expression, walk
 from ..base.functions import Value
 from ..base.quantities import NONE, Unit
-from ..base.schema import Formula, Record, Reference, References
+from ..base.schema import Formula, Record, Reference, References, by_name
 from ..plant import Flowsheet, Profile
 from ..plant.metrics import REDUCERS
 from .case import Case
 from .file import Run, StudyFile
 
 MOST_KNOTS = 500
+NAMES_OR_MAPPING: dict[str, Any] = {"type": ["object", "array"]}  # the JSON Schema of `by_name`
+_SPELLINGS = {"<": "<=", "≤": "<=", ">": ">=", "≥": ">=", "=": "=="}
+_MIRRORED = {"<=": ">=", ">=": "<=", "==": "=="}
+_RELATIONS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
 
 
-class Free(Record):
-    """An input to be chosen between `min` and `max`: one value, or a profile of so many `steps` or
-    `ramps` over the run, or over the phase named by `during`."""
+class Bounded(Record):
+    """How far a study may move an input or a parameter."""
 
     shorthand = "between"
 
     between: tuple[Formula, Formula] | None = None  # short for both of the next
     min: Formula | None = None
     max: Formula | None = None
+
+    def check(self) -> None:
+        if self.between and (self.min or self.max):
+            raise self.error("give the range in one way: `between`, or `min` and `max`")
+
+    @property
+    def ends(self) -> tuple[Expression | None, Expression | None]:
+        return self.between or (self.min, self.max)
+
+    def bounds(
+        self, name: str, flowsheet: Flowsheet, usual: Sequence[float] | None = None
+    ) -> tuple[float, float]:
+        """In the input's own unit. An end that is not given is the `usual` one, or else that of
+        its `range`."""
+        parameter, where = flowsheet.parameters[name], self if self.place else name
+        low, high = (
+            default if given is None else in_own_unit(given, name, flowsheet)
+            for given, default in zip(self.ends, usual or parameter.limits(), strict=True)
+        )
+        parameter.check_range(name, [low, high], where)
+        if not low < high:
+            raise InputError(
+                f"{name} would range from {low:g} to {high:g}; its least value must be below its "
+                "greatest",
+                place_of(where),
+            )
+        return low, high
+
+
+def in_own_unit(formula: Expression, name: str, flowsheet: Flowsheet) -> float:
+    """A value for the input `name`, in the unit that the input has."""
+    unit = flowsheet.parameters[name].measure
+    return flowsheet.number(formula, unit) / unit.factor
+
+
+class Free(Bounded):
+    """An input to be chosen between `min` and `max`: one value, or a profile of so many `steps` or
+    `ramps` over the run, or over the phase named by `during`."""
+
     steps: Formula | None = None
     ramps: Formula | None = None
     during: Reference | None = None
 
     def check(self) -> None:
+        super().check()
         if (self.steps and self.ramps) or (self.during and not (self.steps or self.ramps)):
             raise self.error(
                 "a profile has either `steps` or `ramps`, and only a profile has `during`"
             )
-
-    def bounds(self, name: str, flowsheet: Flowsheet) -> tuple[float, float]:
-        parameter = flowsheet.parameters[name]
-        unit, (low, high) = parameter.measure, parameter.limits()
-        given = [
-            bound and flowsheet.number(bound, unit) / unit.factor
-            for bound in self.between or (self.min, self.max)
-        ]
-        parameter.check_range(name, [bound for bound in given if isinstance(bound, float)], self)
-        low, high = (
-            own if isinstance(own, float) else usual
-            for own, usual in zip(given, (low, high), strict=True)
-        )
-        if not low < high:
-            raise self.error(f"the least value of {name} must be below its greatest")
-        return low, high
 
     def profile(self, flowsheet: Flowsheet, end: float) -> Profile | None:
         if (count := self.steps or self.ramps) is None:
@@ -67,9 +95,8 @@ class Free(Record):
         if self.during is not None:
             if self.during not in phases:
                 raise unknown("phase", self.during, phases, place_of(self.during))
-            start, stop = np.cumsum([0.0, *flowsheet.durations.values()])[
-                phases.index(self.during) :
-            ][:2]
+            edges, k = np.cumsum([0.0, *flowsheet.durations.values()]), phases.index(self.during)
+            start, stop = edges[k], edges[k + 1]
         times = np.linspace(start, stop, flowsheet.count(count, MOST_KNOTS) + 1).tolist()
         return Profile(times if self.ramps else times[:-1], linear=self.ramps is not None)
 
@@ -94,22 +121,14 @@ class Comparison:
         found = []
         for k in range(0, len(parts) - 1, 2):
             left, right = (Expression.parse(part, place) for part in (parts[k], parts[k + 2]))
-            symbol = {"<": "<=", "≤": "<=", ">": ">=", "≥": ">=", "=": "=="}.get(
-                parts[k + 1], parts[k + 1]
-            )
+            symbol = _SPELLINGS.get(parts[k + 1], parts[k + 1])
             if not left.names or (k == 0 and len(parts) == 5):
-                left, right, symbol = right, left, {"<=": ">=", ">=": "<="}.get(symbol, symbol)
+                left, right, symbol = right, left, _MIRRORED[symbol]
             found.append(cls(f"{left.text} {symbol} {right.text}", left, symbol, right))
         return found
 
     def relation(self, left: Value, right: Value) -> Any:
-        return (
-            left <= right
-            if self.symbol == "<="
-            else left >= right
-            if self.symbol == ">="
-            else left == right
-        )
+        return _RELATIONS[self.symbol](left, right)
 
 
 @dataclass(frozen=True)
@@ -138,13 +157,13 @@ class Aim(Record):
 
 
 class DesignStudy(StudyFile):
-    free: dict[Reference, Free]
+    free: dict[Reference, Free] = Field(json_schema_extra=NAMES_OR_MAPPING)
     constraints: References = []
 
     @field_validator("free", mode="before")
     @classmethod
     def _bounds_optional(cls, free: Any) -> Any:
-        return {name: own or {} for name, own in free.items()} if isinstance(free, dict) else free
+        return by_name(free)
 
     def case(self, run: Run, settings: Mapping[str, Any] | None = None, **building: Any) -> Case:
         flowsheet = self.load_flowsheet(settings)
@@ -207,20 +226,13 @@ def add_limit(case: Case, comparison: Comparison) -> None:
     """A comparison of values that change with time must hold throughout. A plain number on the
     right is in the unit of the left, if the left is a name."""
     plant, left, right = case.plant, comparison.left, comparison.right
-    on_path = plant.regime != "steady" and (
-        plant.metrics.is_timed(left) or plant.metrics.is_timed(right)
-    )
-    unit = (
-        plant.scope.formula(left).unit
-        if on_path and not _reduces(left)
-        else plant.metrics.scalar(left)[1]
-    )
-    if (
-        right.bare
-        and not unit.converts
-        and (typed := _converted(case, left)) is not None
-        and not unit.matches(NONE)
-    ):
+    on_path = plant.regime != "steady" and any(map(plant.metrics.is_timed, (left, right)))
+    if on_path and not _reduces(left):
+        unit = plant.scope.formula(left).unit
+    else:
+        unit = plant.metrics.scalar(left)[1]
+    in_base_units = right.bare and not unit.converts and not unit.matches(NONE)
+    if in_base_units and (typed := _converted(case, left)) is not None:
         raise InputError(
             f"give the limit in `{comparison.text}` its unit: the left side mixes in {typed}",
             left.place,
@@ -233,12 +245,11 @@ def add_limit(case: Case, comparison: Comparison) -> None:
             )
             raise InputError(f"`{comparison.text}` {cause}", left.place)
         terms = [plant.scope.formula(left), plant.scope.formula(right, unit)]
-        constraint = Constraint(
-            plant.model.t,
-            rule=lambda b, t: comparison.relation(
-                *(term.shown(b.parent_block(), t) for term in terms)
-            ),
-        )
+
+        def rule(block: Any, t: float) -> Any:
+            return comparison.relation(*(term.shown(block.parent_block(), t) for term in terms))
+
+        constraint = Constraint(plant.model.t, rule=rule)
         sides = [None, None]
     else:
         sides = [

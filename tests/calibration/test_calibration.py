@@ -297,6 +297,10 @@ def test_one_design_for_every_scenario(over):
     [
         ({"fit": ["kk"]}, "Did you mean k"),
         ({"fit": {"k": {"start": 2, "max": 1}}}, "must lie between"),
+        ({"fit": {"k": [2, 1]}}, "least value must be below"),
+        ({"fit": {"k": {"between": [0, 2], "min": 1}}}, "in one way"),
+        ({"fit": ["left"]}, "left is a component"),
+        ({"start": "steady"}, "Let the model run in"),
         ({"stages": [{"fit": "k"}]}, "ultimate is in no stage"),
         ({"duration": 1}, "data go on to 8 d"),
         ({"profile": "mu"}, "no fitted parameter 'mu'"),
@@ -310,3 +314,77 @@ def test_refusals(table, study, words):
 def test_a_start_inside_a_list_of_names_is_refused_not_dropped(table):
     with pytest.raises(InputError, match="expected `key: value` entries"):
         calibrate(data=table(noisy()), fit=["k", {"ultimate": 3}])
+
+
+@pytest.mark.parametrize(
+    ("measured", "words"),
+    [
+        ({"BOD": "bottle.used"}, "`bottle.used: BOD`"),
+        ({"bottle.used": {"column": "BOD", "sd": "5 %"}}, "write `relative_sd: 5 %`"),
+        ({"bottle.used": {"column": "BOD", "relative_sd": 5}}, "means 500 %"),
+    ],
+)
+def test_slips_under_measured_are_named(table, measured, words):
+    with pytest.raises(InputError, match=words):
+        calibrate(data=table(noisy()) | {"measured": measured})
+
+
+def test_a_free_input_takes_its_bounds_in_one_way():
+    study = {"kind": "optimise", "flowsheet": chemostat(), "maximise": "productivity"}
+    with pytest.raises(InputError, match=r"free\.D.*in one way"):
+        designopt.run(study | {"free": {"D": {"between": [0.1, 3], "max": 1}}})
+    # Named alone, it moves within its range, to the textbook optimum mu (1 - √(K / (K + S))).
+    best = designopt.run(study | {"free": ["D"]}).metrics["D"]
+    assert best == pytest.approx(2 * (1 - np.sqrt(10 / 110)), rel=1e-5)
+
+
+def test_a_pair_is_bounds_and_the_start_moves_inside_them(table):
+    result = calibrate({"ultimate": [150, 400], "k": ["0.01 1/h", 0.9]}, data=table(curve(TIMES)))
+    assert column(result, "start") == [150, 0.9]
+    assert column(result, "value") == pytest.approx([200, 0.5], rel=1e-5)
+
+
+def test_a_parameter_without_effect_gets_no_number_in_the_answer(table):
+    result = calibrate(
+        ["k", "idle"], data=table(noisy()), inputs={"idle": 1}, set={"ultimate": 200}
+    )
+    assert result.answer.endswith("but say nothing about idle.")
+
+
+def test_residuals_are_drawn_on_the_time_axis_of_the_fit(table):
+    hours = np.array([1, 2, 4, 8, 12])
+    result = calibrate(["k"], data=table(curve(hours / 24, 100), hours / 24, sd=1))
+    fitted, residuals = result.charts
+    assert fitted.x_label == residuals.x_label == "time (h)"
+    assert list(residuals.curves[0].x) == pytest.approx(hours)
+    assert result.tables["residuals"].attrs["units"] == {"time": "d"}
+
+
+@pytest.fixture
+def running_plant(tmp_path):
+    """Synthetic dated sheets of a chemostat that has long been steady at D = 1: S averages K."""
+    (tmp_path / "feed.csv").write_text("Datum;D [1/d]\n1.3.2026;1,0\n9.3.2026;1,0")
+    (tmp_path / "out.csv").write_text("Datum;S [mg/l]\n3.3.26;10,3\n4.3.26;9,6\n6.3.26;10,1")
+
+    def fit(feed_start, out_start):
+        feed = {"table": {"file": tmp_path / "feed.csv", "start": feed_start}, "column": "D"}
+        out = {"file": tmp_path / "out.csv", "start": out_start}
+        data = {"table": out, "measured": {"substrate": {"column": "S", "sd": 1}}}
+        return calibrate({"mu": 3}, chemostat(), set={"D": feed}, data=data)
+
+    return fit
+
+
+def test_a_run_in_frees_the_fit_of_the_initial_state(running_plant):
+    result = running_plant("2026-01-01", "2026-01-01")
+    assert result.metrics["mu"] == pytest.approx(2, rel=1e-5)
+    assert not any("`initial`" in note for note in result.notes)
+    assert result.charts[0].curves[0].x[0] > 55
+    cold = running_plant("2026-03-03", None)
+    assert any("give the tables an earlier `start`" in note for note in cold.notes)
+
+
+@pytest.mark.parametrize("starts", [(None, None), ("-60 d", "-60 d"), (None, "2026-01-01")])
+def test_feed_and_data_must_count_from_the_same_date(running_plant, starts):
+    with pytest.raises(InputError, match=r"time zero is .* for the input from .*feed\.csv"):
+        running_plant(*starts)

@@ -173,6 +173,8 @@ def test_a_published_ranking_is_shown_with_its_misses():
         ({"factors": None}, "the study", "nothing is varied"),
         ({"factors": {"k": [2]}}, "factors.k", "two values"),
         ({"factors": {"k": [2, 1]}}, "factors.k", "least value must be below"),
+        ({"factors": {"k": {"between": [1, 2], "max": 3}}}, "factors.k", "in one way"),
+        ({"factors": {"k": {"within": "5 %", "max": 3}}}, "factors.k", "in one way"),
         ({"factors": {"k": ["1 m", 2]}}, "factors.k", "1/d"),
         ({"factors": {"share": {"within": "200 %"}}}, "factors.share", "must be at least 0"),
         ({"factors": {"k": {"min": 0, "max": 2, "distribution": "log-uniform"}}}, "k", "positive"),

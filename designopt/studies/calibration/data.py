@@ -1,11 +1,14 @@
 """Measurements: which column of which table stands for which expression of the model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pyomo.core import value
 
 from ...base.dimensions import constant
+from ...base.documents import place_of
 from ...base.errors import InputError
 from ...base.expressions import Expression
 from ...base.functions import Value
@@ -25,6 +28,28 @@ class Measured(Record):
     sd: Formula | None = None
     relative_sd: Formula | None = None
 
+    def check(self) -> None:
+        share = self.relative_sd
+        if share and share.bare and (size := constant(share, NONE)) >= 1:
+            cause = f"this means {100 * size:g} % of each value; write it as in `{size:g} %`"
+            raise self.error(cause, "relative_sd")
+
+    def deviations(self, values: np.ndarray, unit: Unit) -> np.ndarray | None:
+        if self.sd is None and self.relative_sd is None:
+            return None
+        if self.sd and self.sd.text.endswith("%") and not unit.matches(NONE):
+            advice = f"for a share of each value, write `relative_sd: {self.sd.text}`"
+            raise self.error(f"`sd` is in {unit}; {advice}", "sd")
+        absolute = constant(self.sd, unit) if self.sd else 0.0
+        relative = constant(self.relative_sd, NONE) if self.relative_sd else 0.0
+        sd = np.hypot(absolute, relative * values)
+        if min(absolute, relative) < 0 or not np.all(sd > 0):
+            raise self.error(
+                "every standard deviation must be positive; a value of zero needs an `sd` beside "
+                "`relative_sd`"
+            )
+        return sd
+
 
 @dataclass(frozen=True)
 class Series:
@@ -37,6 +62,14 @@ class Series:
     below_limit: np.ndarray
     sd: np.ndarray | None
     predictions: list[Value]  # Pyomo expressions, up to date after each solve
+
+    def predicted(self) -> np.ndarray:
+        return np.array([value(prediction) for prediction in self.predictions], dtype=float)
+
+    def gaps(self, predicted: np.ndarray) -> np.ndarray:
+        """Predicted less measured. Under the detection limit, any prediction up to it agrees."""
+        gaps = predicted - self.values
+        return np.where(self.below_limit, np.maximum(gaps, 0), gaps)
 
 
 class Observations(Record):
@@ -58,8 +91,14 @@ class Observations(Record):
     def last_time(self) -> float | None:
         """None if the table has no times."""
         table, ends = self.table.load(), []
-        for measured in self.measured.values():
-            column = table.column(measured.column, None)
+        for expression, measured in self.measured.items():
+            if not table.has(measured.column) and table.has(expression.text):
+                raise InputError(
+                    "the model's name comes first, and then the column: "
+                    f"`{measured.column}: {expression.text}`",
+                    place_of(expression),
+                )
+            column = table.column(measured.column)
             if not len(column.values):
                 raise measured.error(f"the column {measured.column} holds no value")
             if column.times is None:
@@ -79,9 +118,8 @@ class Observations(Record):
     def records(self, flowsheet: Flowsheet) -> dict[int, dict[str, float]]:
         """For each row that has a measurement, the inputs that it was taken at."""
         table = self.table.load()
-        rows = sorted(
-            {int(row) for m in self.measured.values() for row in table.column(m.column, None).rows}
-        )
+        columns = [table.column(measured.column) for measured in self.measured.values()]
+        rows = sorted({row for column in columns for row in column.rows.tolist()})
         settings: dict[int, dict[str, float]] = {row: {} for row in rows}
         for name, heading in self.inputs.items():
             flowsheet.check_variable(name)
@@ -99,6 +137,8 @@ class Observations(Record):
         """Add a prediction for each measurement (or for those of one `row`) to a plant that has not
         been lowered yet. In a cyclic state, a time counts from the start of any cycle."""
         table, found = self.table.load(), []
+        if row is None:
+            self._check_time_zero(plant.layout.flowsheet)
         for expression, measured in self.measured.items():
             if row is None:
                 unit = plant.scope.formula(expression).unit
@@ -111,17 +151,25 @@ class Observations(Record):
                 times = self._within(plant, column.times)
                 predictions = _sampled(plant, expression, times)
             else:
-                times, predictions = (
-                    column.rows[kept] + 1.0,
-                    [prediction / unit.factor] * len(values),
-                )
-            sd = _standard_deviation(measured, values, unit)
-            found.append(
-                Series(
-                    expression.text, unit, times, values, column.below_limit[kept], sd, predictions
-                )
-            )
+                times = column.rows[kept] + 1.0
+                predictions = [prediction / unit.factor] * len(values)
+            below, sd = column.below_limit[kept], measured.deviations(values, unit)
+            found.append(Series(expression.text, unit, times, values, below, sd, predictions))
         return found
+
+    def _check_time_zero(self, flowsheet: Flowsheet) -> None:
+        """Each table counts from its own first row, which would shift the feed against the data."""
+        ours = self.table.load()
+        for file in _input_tables([flowsheet.parameters, flowsheet.file.units]):
+            theirs = file.load()
+            if not (ours.zero and theirs.zero) or ours.zero == theirs.zero:
+                continue
+            if not (self.table.starts_at_a_date and file.starts_at_a_date):  # else it is meant
+                raise self.table.error(
+                    f"time zero is {ours.zero:%Y-%m-%d %H:%M} for these measurements, but "
+                    f"{theirs.zero:%Y-%m-%d %H:%M} for the input from {theirs.source}; give both "
+                    "tables the same date as their `start`"
+                )
 
     def _within(self, plant: Plant, times: np.ndarray) -> np.ndarray:
         late = times > plant.end * (1 + 1e-9)
@@ -132,6 +180,17 @@ class Observations(Record):
         return np.where(late, times % plant.end, np.minimum(times, plant.end))
 
 
+def _input_tables(part: Any) -> Iterator[TableFile]:
+    """Those that a part of a flowsheet reads, except patterns that repeat."""
+    if isinstance(part, TableFile):
+        yield part
+    elif isinstance(part, Record) and not getattr(part, "repeat", None):
+        yield from _input_tables(dict(part))
+    elif isinstance(part, dict | list):
+        for own in part.values() if isinstance(part, dict) else part:
+            yield from _input_tables(own)
+
+
 def _sampled(plant: Plant, expression: Expression, times: np.ndarray) -> list[Value]:
     term = plant.scope.formula(expression)
     at = {
@@ -139,17 +198,3 @@ def _sampled(plant: Plant, expression: Expression, times: np.ndarray) -> list[Va
         for t in np.unique(times).tolist()
     }
     return [at[t] for t in times.tolist()]
-
-
-def _standard_deviation(measured: Measured, values: np.ndarray, unit: Unit) -> np.ndarray | None:
-    if measured.sd is None and measured.relative_sd is None:
-        return None
-    absolute = constant(measured.sd, unit) if measured.sd else 0.0
-    relative = constant(measured.relative_sd, NONE) if measured.relative_sd else 0.0
-    sd = np.hypot(absolute, relative * values)
-    if min(absolute, relative) < 0 or not np.all(sd > 0):
-        raise measured.error(
-            "every standard deviation must be positive; a value of zero needs an `sd` beside "
-            "`relative_sd`"
-        )
-    return sd

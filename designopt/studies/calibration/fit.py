@@ -22,6 +22,7 @@ Loss = Literal["squares", "huber", "cauchy"]
 # errors.
 _BEND = {"squares": 1.0, "huber": 1.287, "cauchy": 2.385}
 _LOGARITHMIC_FLOOR = 1e-12
+_TOLERANCE = 1e-3  # in theta, of the descent; the NLP does the rest
 
 
 @dataclass(frozen=True)
@@ -87,41 +88,24 @@ class Fit:
         self.unweighted = [
             name for name in names if any(s.name == name and s.sd is None for s in self.series)
         ]
-        spread = {
-            name: float(
-                np.std(v := np.concatenate([s.values for s in self.series if s.name == name]))
-                or np.abs(v).max()
-                or 1.0
-            )
-            for name in names
-        }
+        spread = {name: _spread([s for s in self.series if s.name == name]) for name in names}
         model.sigma, model.counts = Var(names, initialize=spread), Var(names, initialize=1.0)
         model.sigma.fix()
         model.counts.fix()
 
         self.residuals: list[Value] = []
         for series in self.series:
-            for k, (prediction, measured) in enumerate(
-                zip(series.predictions, series.values.tolist(), strict=True)
-            ):
-                # Under the detection limit, any prediction up to the limit agrees.
-                gap = (
-                    maximum(prediction - measured, 0)
-                    if series.below_limit[k]
-                    else prediction - measured
-                )
+            for k, prediction in enumerate(series.predictions):
+                gap = prediction - float(series.values[k])
+                if series.below_limit[k]:  # any prediction up to the detection limit agrees
+                    gap = maximum(gap, 0)
                 sd = model.sigma[series.name] if series.sd is None else float(series.sd[k])
                 self.residuals.append(model.counts[series.name] * gap / sd)
         self.points = len(self.residuals)
-        for unknown in self.unknowns:
-            if unknown.prior is not None:
-                self.residuals.append(
-                    (model.input[unknown.label] - unknown.prior[0]) / unknown.prior[1]
-                )
-        model.misfit = Expression(
-            expr=sum(map(self._lost, self.residuals[: self.points]))
-            + sum(r**2 for r in self.residuals[self.points :])
-        )
+        lost = sum(map(self._lost, self.residuals))
+        priors = [(model.input[u.label] - u.prior[0]) / u.prior[1] for u in unknowns if u.prior]
+        self.residuals += priors
+        model.misfit = Expression(expr=lost + sum(residual**2 for residual in priors))
         model.objective = Objective(expr=model.misfit)
 
     def _lost(self, residual: Value) -> Value:
@@ -129,30 +113,20 @@ class Fit:
         if self.loss == "squares":
             return residual**2
         relative = 1 + (residual / bend) ** 2
-        return (
-            2 * bend**2 * (sqrt(relative) - 1) if self.loss == "huber" else bend**2 * log(relative)
-        )
+        if self.loss == "huber":
+            return 2 * bend**2 * (sqrt(relative) - 1)
+        return bend**2 * log(relative)
 
     def _scipy_loss(self, squares: np.ndarray) -> np.ndarray:
         """The same loss, and its first two derivatives, in the squared residual."""
-        bend = _BEND[self.loss] ** 2
-        relative, table = (
-            1 + squares / bend,
-            np.array([squares, np.ones_like(squares), 0 * squares]),
-        )
+        table = np.array([squares, np.ones_like(squares), np.zeros_like(squares)])
+        bend, data = _BEND[self.loss] ** 2, slice(self.points)  # priors stay squares
+        relative = 1 + squares[data] / bend
         if self.loss == "huber":
-            robust = [
-                2 * bend * (np.sqrt(relative) - 1),
-                relative**-0.5,
-                -(relative**-1.5) / (2 * bend),
-            ]
-        else:
-            robust = (
-                [bend * np.log(relative), 1 / relative, -1 / (bend * relative**2)]
-                if self.loss == "cauchy"
-                else list(table)
-            )
-        table[:, : self.points] = np.array(robust)[:, : self.points]
+            root = np.sqrt(relative)
+            table[:, data] = 2 * bend * (root - 1), 1 / root, -1 / (2 * bend * root**3)
+        elif self.loss == "cauchy":
+            table[:, data] = bend * np.log(relative), 1 / relative, -1 / (bend * relative**2)
         return table
 
     def weights(self, residuals: np.ndarray) -> np.ndarray:
@@ -178,18 +152,36 @@ class Fit:
         finally:
             self.model.theta.unfix()
 
+    @property
+    def values(self) -> dict[str, float]:
+        """Of the unknowns, by label, in their own units."""
+        pairs = zip(self.unknowns, self.theta, strict=True)
+        return {unknown.label: float(unknown.value(theta)) for unknown, theta in pairs}
+
+    def count_only(self, names: Sequence[str] = ()) -> None:
+        """Leave every other series out of the misfit; without names, count them all."""
+        for name, switch in self.model.counts.items():
+            switch.set_value(float(not names or name in names))
+
     def response(self) -> Response:
         return Response(self.model, systems(self.cases), self.residuals, self.solutions)
 
-    def descend(self, tolerance: float = 1e-3, steps: int = 60) -> float:
+    def jacobian(self, optimum: Optimum) -> np.ndarray:
+        """Of the residuals in every theta, on the optimum's mesh."""
+        response = self.response()
+        slopes = response.jacobian_at(optimum)
+        columns = {id(variable): k for k, variable in enumerate(response.variables)}
+        jacobian = np.zeros((len(self.residuals), len(self.unknowns)))
+        for k, theta in enumerate(self.model.theta.values()):
+            if id(theta) in columns:  # else it is in no equation
+                jacobian[:, k] = slopes[:, columns[id(theta)]]
+        return jacobian
+
+    def descend(self, steps: int = 60) -> float:
         """Gauss-Newton steps in a trust region, each on a fresh simulation. Returns the misfit."""
         if all(variable.fixed for variable in self.model.theta.values()):
-            self.solutions = [
-                case.simulate(guess, "integrate")
-                for case, guess in zip(
-                    self.cases, self.solutions or [None] * len(self.cases), strict=True
-                )
-            ]
+            guesses = zip(self.cases, self.solutions or [None] * len(self.cases), strict=True)
+            self.solutions = [case.simulate(guess, "integrate") for case, guess in guesses]
             return float(value(self.model.misfit))
         response = self.response()
         start = np.array([variable.value for variable in response.variables])
@@ -221,8 +213,8 @@ class Fit:
             jacobian,
             (low - start, high - start),
             "dogbox" if np.any((start <= low) | (start >= high)) else "trf",
-            ftol=tolerance / 100,
-            xtol=tolerance,
+            ftol=_TOLERANCE / 100,
+            xtol=_TOLERANCE,
             gtol=None,
             loss=self._scipy_loss,
             max_nfev=steps,
@@ -235,24 +227,15 @@ class Fit:
     def reweigh(self, free: int) -> float:
         """Set each unknown standard deviation from its residuals. Returns the largest relative
         change."""
-        change, used = (
-            0.0,
-            sum(len(s.values) for s in self.series if self.model.counts[s.name].value),
-        )
+        used = sum(len(s.values) for s in self.series if self.model.counts[s.name].value)
+        change = 0.0
         for name in self.unweighted:
-            gaps = np.concatenate(
-                [
-                    gaps_of(series)
-                    for series in self.series
-                    if series.name == name and series.sd is None
-                ]
-            )
-            # A robust loss needs a scale that outliers do not inflate.
-            typical = (
-                np.sqrt(np.mean(gaps**2))
-                if self.loss == "squares"
-                else 1.4826 * np.median(np.abs(gaps))
-            )
+            own = [series for series in self.series if series.name == name and series.sd is None]
+            gaps = np.concatenate([series.gaps(series.predicted()) for series in own])
+            if self.loss == "squares":
+                typical = np.sqrt(np.mean(gaps**2))
+            else:  # a scale that outliers do not inflate
+                typical = 1.4826 * np.median(np.abs(gaps))
             sigma = float(typical * np.sqrt(used / max(used - free, 1)))
             if sigma > 0 and self.model.counts[name].value:
                 change = max(change, abs(sigma / self.model.sigma[name].value - 1))
@@ -282,10 +265,7 @@ class Fit:
         return optimum
 
 
-def predicted(series: Series) -> np.ndarray:
-    return np.array([value(prediction) for prediction in series.predictions], dtype=float)
-
-
-def gaps_of(series: Series) -> np.ndarray:
-    gaps = predicted(series) - series.values
-    return np.where(series.below_limit, np.maximum(gaps, 0), gaps)
+def _spread(pieces: Sequence[Series]) -> float:
+    """A first guess of a standard deviation that is not known."""
+    values = np.concatenate([series.values for series in pieces])
+    return float(np.std(values) or np.abs(values).max() or 1.0)

@@ -1,6 +1,5 @@
 """Calibration and design in one NLP: the interval of an optimum that the data allow."""
 
-import numpy as np
 import pandas as pd
 from pyomo.core import Constraint, Objective, value
 
@@ -35,18 +34,8 @@ def design_interval(
     rows = []
 
     def record(label: str) -> None:
-        levels = {
-            unknown.label: unknown.value(theta)
-            for unknown, theta in zip(fit.unknowns, fit.theta, strict=True)
-        }
-        rows.append(
-            {
-                "parameters": label,
-                "objective": value(plant.objective),
-                **study.chosen(case),
-                **levels,
-            }
-        )
+        design = {"objective": value(plant.objective), **study.chosen(case)}
+        rows.append({"parameters": label, **design, **fit.values})
 
     def pose(design: bool, data: bool) -> list[Case]:
         for part, active in (
@@ -66,14 +55,8 @@ def design_interval(
         cases = pose(design, data)
         with stage(label):
             guess = [case.latest, *(near if data else ())]
-            found = optimise(
-                model,
-                systems(cases),
-                case.route,
-                guess,
-                [own.watch for own in cases],
-                fit.accuracy if data else case.accuracy,
-            )
+            watched, accuracy = [own.watch for own in cases], (fit if data else case).accuracy
+            found = optimise(model, systems(cases), case.route, guess, watched, accuracy)
         if found.status != "solved":
             raise SolveError(f"{label}: no design within the bounds meets the constraints")
         case.latest = found.solutions[0]
@@ -107,22 +90,15 @@ def design_interval(
         model.del_component("region")
         model.objective.activate()
         fit.theta = fitted
-    unit, ends = (
-        case.plant.metrics.scalar(study.goal)[1].text,
-        np.sort([row["objective"] for row in rows[1:]]),
-    )
+    unit = case.plant.metrics.scalar(study.goal)[1].text
+    best, (lower, upper) = rows[0]["objective"], sorted(row["objective"] for row in rows[1:])
     result.tables["optimum"] = pd.DataFrame(rows)
-    for name, level in (
-        ("optimum", rows[0]["objective"]),
-        ("optimum_lower", ends[0]),
-        ("optimum_upper", ends[1]),
-    ):
+    for name, level in (("optimum", best), ("optimum_lower", lower), ("optimum_upper", upper)):
         result.metrics[name], result.units[name] = float(level), unit
         result.headline.append(name)
     result.answer += (
         f" The {'least' if study.minimise else 'greatest'} {study.goal.text} is then "
-        f"{result.shown('optimum')}, "
-        f"and the data allow {quantity(ends[0])} to {quantity(ends[1], unit)}."
+        f"{quantity(best, unit)}, and the data allow {quantity(lower)} to {quantity(upper, unit)}."
     )
 
 

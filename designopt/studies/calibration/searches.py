@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import qmc
 
 from designopt_solvers import SolveError
 
@@ -13,7 +12,8 @@ from ..case import Case
 from ..charts import Curve, Lines, labelled
 from ..file import Run, StudyFile
 from ..result import Result
-from .fit import Fit
+from ..sampling.factors import latin_hypercube
+from .fit import Fit, Unknown
 from .statistics import Information
 
 _SPREAD = np.log(10.0)  # of the starts, on either side of the first, where there is no bound
@@ -24,10 +24,8 @@ _PROFILE_STEPS = 14
 def _prepared(case: Case, item: dict[str, Any]) -> Fit:
     """The fit in exactly the state that the item describes, whatever ran here before."""
     fit: Fit = case.parts.fit
-    fit.theta, fit.solutions = (
-        np.array(item["theta"]),
-        [np.array(state) for state in item["states"]] or None,
-    )
+    fit.theta = np.array(item["theta"])
+    fit.solutions = [np.array(state) for state in item["states"]] or None
     for name, (sigma, counts) in item["weights"].items():
         fit.model.sigma[name].set_value(sigma)
         fit.model.counts[name].set_value(counts)
@@ -55,52 +53,37 @@ def _from_start(case: Case, item: dict[str, Any]) -> dict[str, Any]:
         return {"misfit": None, "error": str(error)}
 
 
+def _start_range(unknown: Unknown, theta: float) -> tuple[float, float]:
+    has_floor = unknown.low > 0 if unknown.log else np.isfinite(unknown.low)
+    low = unknown.theta(unknown.low) if has_floor else theta - _SPREAD
+    high = unknown.theta(unknown.high) if np.isfinite(unknown.high) else theta + _SPREAD
+    return low, high
+
+
 def multistart(
     file: StudyFile, case: Case, run: Run, labels: list[str], count: int, seed: int
 ) -> pd.DataFrame:
     """Descend from the present values and from a Latin hypercube, and leave the fit at the best
     end."""
     fit: Fit = case.parts.fit
-    here, free = (
-        _snapshot(fit) | {"states": [], "free": labels},
-        [k for k, u in enumerate(fit.unknowns) if u.label in labels],
-    )
+    here = _snapshot(fit) | {"states": [], "free": labels}
+    free = {k: unknown for k, unknown in enumerate(fit.unknowns) if unknown.label in labels}
     starts = np.tile(fit.theta, (count, 1))
-    for column, k in zip(
-        qmc.LatinHypercube(len(free), seed=seed).random(count - 1).T, free, strict=True
-    ):
-        unknown = fit.unknowns[k]
-        low, high = unknown.theta(unknown.low), unknown.theta(unknown.high)
-        low = (
-            low
-            if np.isfinite(low) and (unknown.low > 0 or not unknown.log)
-            else starts[0, k] - _SPREAD
-        )
-        starts[1:, k] = low + column * (
-            (high if np.isfinite(high) else starts[0, k] + _SPREAD) - low
-        )
-    ends = run_batch(
-        file,
-        case,
-        run,
-        _from_start,
-        [here | {"theta": start.tolist()} for start in starts],
-        "starts",
-    )
+    for k, shares in zip(free, latin_hypercube(count - 1, len(free), seed).T, strict=True):
+        low, high = _start_range(free[k], starts[0, k])
+        starts[1:, k] = low + shares * (high - low)
+    items = [here | {"theta": start.tolist()} for start in starts]
+    ends = run_batch(file, case, run, _from_start, items, "starts")
     solved = [end for end in ends if end["misfit"] is not None]
     if not solved:
         raise SolveError(f"no start could be fitted; the first ends with: {ends[0]['error']}")
-    _prepared(case, here | {"theta": min(solved, key=lambda end: end["misfit"])["theta"]})
-    rows = [
-        {"start": k + 1, "misfit": end["misfit"]}
-        | {
-            fit.unknowns[j].label: fit.unknowns[j].value(end["theta"][j])
-            for j in free
-            if "theta" in end
-        }
-        | {"failure": end.get("error", "")}
-        for k, end in enumerate(ends)
-    ]
+    best = min(solved, key=lambda end: end["misfit"])
+    _prepared(case, here | {"theta": best["theta"]})
+    rows = []
+    for number, end in enumerate(ends, 1):
+        reached = {u.label: u.value(end["theta"][k]) for k, u in free.items() if "theta" in end}
+        failure = end.get("error", "")
+        rows.append({"start": number, "misfit": end["misfit"], **reached, "failure": failure})
     return pd.DataFrame(rows).sort_values("misfit")
 
 
@@ -112,9 +95,8 @@ def _along_profile(case: Case, item: dict[str, Any]) -> dict[str, Any]:
     points: list[list[float]] = []
     centre, others = item["theta"][k], [u.label for u in fit.unknowns if u is not unknown]
     reach = _FURTHEST if unknown.log else np.exp(_FURTHEST)
-    end = np.clip(
-        unknown.theta(unknown.high if step > 0 else unknown.low), centre - reach, centre + reach
-    )
+    bound = unknown.theta(unknown.high if step > 0 else unknown.low)
+    end = np.clip(bound, centre - reach, centre + reach)
     for _ in range(_PROFILE_STEPS):
         theta = fit.theta
         theta[k] = min(theta[k] + step, end) if step > 0 else max(theta[k] + step, end)
@@ -157,21 +139,16 @@ def profile(
     rows = []
     for k in positions:
         unknown, curve = fit.unknowns[k], [[here["theta"][k], 0.0]]
-        for key, side in (("profile_lower", next(sides)), ("profile_upper", next(sides))):
+        for end, side in (("lower", next(sides)), ("upper", next(sides))):
             theta, rise = np.array([curve[0], *side["points"]]).T
             # The root of the rise is nearly straight in theta, so it interpolates well.
-            crossing = np.interp(
-                information.quantile, np.sqrt(np.maximum(rise[-2:], 0)), theta[-2:]
-            )
-            result.parameters[unknown.label][key] = (
-                float(unknown.value(crossing)) if rise[-1] > threshold else None
-            )
-            if rise[-1] <= threshold:
+            roots = np.sqrt(np.maximum(rise[-2:], 0))
+            crossing = float(unknown.value(np.interp(information.quantile, roots, theta[-2:])))
+            closed = rise[-1] > threshold
+            result.parameters[unknown.label][f"profile_{end}"] = crossing if closed else None
+            if not closed:
                 cause = "a fit along it failed" if side["failed"] else "the data set no such limit"
-                result.notes.append(
-                    f"The profile of {unknown.label} has no {key.removeprefix('profile_')} end: "
-                    f"{cause}."
-                )
+                result.notes.append(f"The profile of {unknown.label} has no {end} end: {cause}.")
             if rise.min() < -0.5:
                 result.notes.append(
                     f"The profile of {unknown.label} found a better fit than the one reported; "
@@ -179,20 +156,18 @@ def profile(
                 )
             curve += side["points"]
         theta, rise = np.array(sorted(curve)).T
-        rows += [
-            (unknown.label, level, own)
-            for level, own in zip(unknown.value(theta), rise, strict=True)
-        ]
+        levels = unknown.value(theta)
+        rows += [(unknown.label, level, own) for level, own in zip(levels, rise, strict=True)]
         result.charts.append(
             Lines(
                 f"Profile likelihood of {unknown.label}",
                 labelled(unknown.label, unknown.unit),
                 "rise in misfit",
-                [Curve("others refitted", unknown.value(theta), rise, "joined")],
+                [Curve("others refitted", levels, rise, "joined")],
                 log_x=unknown.log and np.ptp(theta) > 2.5,
                 levels={"95 % threshold": threshold},
             )
         )
     result.tables["profile_likelihood"] = pd.DataFrame(
-        rows, columns=["parameter", "value", "rise in misfit"]
+        rows, columns=["parameter", "value", "rise_in_misfit"]
     )

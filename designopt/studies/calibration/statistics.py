@@ -14,11 +14,10 @@ from ..result import listed
 from .fit import Unknown
 
 CONFIDENCE = 0.95
-COLLINEAR, CORRELATED, VAGUE = (
-    15.0,
-    0.95,
-    0.5,
-)  # the first is the upper threshold of Brun et al. 2001
+COLLINEAR = 15.0  # the upper threshold of Brun et al. 2001
+CORRELATED = 0.95
+VAGUE = 0.5  # standard error over value, from which a parameter is not identifiable
+_LARGEST_EXPONENT = 600.0  # keeps the interval of an unseen parameter finite
 _MOST_SUBSETS = 5000
 
 
@@ -51,29 +50,28 @@ class Information:
             abs(self.theta[k] - unknown.theta(end)) < 1e-4 for end in (unknown.low, unknown.high)
         )
 
+    def has_effect(self, k: int) -> bool:
+        return bool(self.lengths[k] >= 1e-9)
+
+    def std_error(self, k: int) -> float:
+        return float(self.errors[k] * self.unknowns[k].slope(self.theta[k]))
+
     def relative_error(self, k: int) -> float:
-        unknown = self.unknowns[k]
-        return float(
-            self.errors[k]
-            * unknown.slope(self.theta[k])
-            / max(abs(unknown.value(self.theta[k])), 1e-300)
-        )
+        size = abs(float(self.unknowns[k].value(self.theta[k])))
+        return self.std_error(k) / max(size, 1e-300)
 
     def estimates(self) -> dict[str, dict[str, Any]]:
         """The interval of a parameter fitted on a log scale is symmetric on that scale."""
         found: dict[str, dict[str, Any]] = {}
         for k, unknown in enumerate(self.unknowns):
-            reach = (
-                min(self.quantile * self.errors[k], 600.0)
-                if unknown.log
-                else self.quantile * self.errors[k]
+            reach = min(
+                self.quantile * self.errors[k], _LARGEST_EXPONENT if unknown.log else np.inf
             )
-            low, high = np.clip(
-                unknown.value(self.theta[k] + np.array([-reach, reach])), unknown.low, unknown.high
-            )
+            ends = unknown.value(self.theta[k] + np.array([-reach, reach]))
+            low, high = np.clip(ends, unknown.low, unknown.high)
             found[unknown.label] = {
                 "value": float(unknown.value(self.theta[k])),
-                "std_error": float(self.errors[k] * unknown.slope(self.theta[k])),
+                "std_error": self.std_error(k),
                 "unit": unknown.unit.text,
                 "lower": float(low),
                 "upper": float(high),
@@ -99,14 +97,8 @@ class Information:
             if comb(count, size) <= _MOST_SUBSETS:
                 candidates = list(combinations(range(count), size))
             else:  # grow the best of the size before
-                candidates = list(
-                    {
-                        tuple(sorted({*subset, k}))
-                        for subset in kept
-                        for k in range(count)
-                        if k not in subset
-                    }
-                )
+                grown = ({*subset, k} for subset in kept for k in range(count) if k not in subset)
+                candidates = list({tuple(sorted(subset)) for subset in grown})
             scores = {
                 s: max(float(np.linalg.det(fisher[np.ix_(s, s)])), 0.0) ** (0.5 / size)
                 for s in candidates
@@ -117,7 +109,7 @@ class Information:
                 for s in kept[:3]
             ]
         table = pd.DataFrame(
-            rows, columns=["size", "parameters", "determinant measure", "collinearity"]
+            rows, columns=["size", "parameters", "determinant_measure", "collinearity"]
         )
         return table.assign(separable=table["collinearity"] < COLLINEAR)
 
@@ -128,22 +120,21 @@ class Information:
                 notes.append(
                     f"{label} ended at a bound, so its standard error and interval do not hold."
                 )
-            elif self.lengths[k] < 1e-9:
+            elif not self.has_effect(k):
                 notes.append(f"{label} is not identifiable: it has no effect on anything measured.")
             elif self.relative_error(k) >= VAGUE:
                 notes.append(
                     f"{label} is not identifiable from these data: its standard error is "
                     f"{self.relative_error(k):.3g} times its value."
                 )
-        seen = [k for k in range(len(labels)) if self.lengths[k] >= 1e-9]
+        seen = [k for k in range(len(labels)) if self.has_effect(k)]
         pairs = [
             (a, b) for a, b in combinations(seen, 2) if abs(self.correlation[a, b]) > CORRELATED
         ]
         for a, b in pairs:
             notes.append(
                 f"The data hardly separate {labels[a]} from {labels[b]} (correlation "
-                f"{self.correlation[a, b]:+.3f}): "
-                "a change in one can be offset by the other."
+                f"{self.correlation[a, b]:+.3f}): a change in one can be offset by the other."
             )
         if not pairs and len(seen) > 1 and (index := self.collinearity(seen)) > COLLINEAR:
             notes.append(

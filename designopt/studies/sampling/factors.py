@@ -9,8 +9,9 @@ from ...base.dimensions import constant
 from ...base.documents import place_of
 from ...base.errors import InputError
 from ...base.quantities import NONE
-from ...base.schema import Formula, Record
+from ...base.schema import Formula
 from ...plant import Flowsheet
+from ..design import Bounded
 
 Shape = Literal["uniform", "log-uniform", "triangular", "normal"]
 
@@ -43,21 +44,17 @@ class Distribution:
         return np.clip(values, low, high)
 
 
-class Factor(Record):
+class Factor(Bounded):
     """Between `min` and `max`, or `within` a share of its value, or else over its `plausible`
     range. With `sd` it is normal about its value."""
 
-    shorthand = "between"
-
-    between: tuple[Formula, Formula] | None = None  # short for both of the next
-    min: Formula | None = None
-    max: Formula | None = None
     within: Formula | None = None
     sd: Formula | None = None
     distribution: Shape | None = None
 
     def check(self) -> None:
-        if sum(map(bool, (self.within, self.between, self.min or self.max))) > 1:
+        super().check()
+        if self.within and any(self.ends):
             raise self.error("give the range in one way: `within`, `between`, or `min` and `max`")
         if self.distribution and (self.distribution == "normal") != (self.sd is not None):
             raise self.error("a normal distribution, and no other, has an `sd`")
@@ -68,7 +65,7 @@ class Factor(Record):
         sd = None if self.sd is None else constant(self.sd, unit)
         if sd is not None and sd <= 0:
             raise self.error("`sd` must be positive", "sd")
-        usual: list[float | None] = [None, None]
+        usual = None
         if self.within is not None:
             reach = abs(value) * constant(self.within, NONE)
             usual = [value - reach, value + reach]
@@ -76,23 +73,13 @@ class Factor(Record):
             usual = [max(value - _TAILS * sd, least), min(value + _TAILS * sd, most)]
         elif parameter.plausible is not None:
             usual = [constant(end, unit) for end in parameter.plausible]
-        low, high = (
-            end if given is None else flowsheet.number(given, unit) / unit.factor
-            for given, end in zip(self.between or (self.min, self.max), usual, strict=True)
-        )
-        if low is None or high is None:
+        elif not all(self.ends):
             raise InputError(
                 f"{name} has no `plausible` range; write `{name}: [least, greatest]` or "
                 f"`{name}: {{within: 20 %}}`",
                 place,
             )
-        if not low < high:
-            raise InputError(
-                f"{name} would range from {low:g} to {high:g}; its least value must be below its "
-                "greatest",
-                place,
-            )
-        parameter.check_range(name, [low, high], name)
+        low, high = self.bounds(name, flowsheet, usual)
         shape = self.distribution or ("uniform" if sd is None else "normal")
         if shape == "log-uniform" and low <= 0:
             raise InputError(f"a log-uniform range must be positive, but starts at {low:g}", place)
@@ -105,9 +92,9 @@ class Factor(Record):
 
 def latin_hypercube(count: int, factors: int, seed: int) -> np.ndarray:
     """Shares from 0 to 1: for each factor, one in each of `count` equal parts."""
-    random = np.random.default_rng(seed)
-    parts = random.permuted(np.tile(np.arange(count)[:, None], factors), axis=0)
-    return (parts + random.random(parts.shape)) / count
+    from scipy.stats import qmc
+
+    return qmc.LatinHypercube(factors, seed=seed).random(count)
 
 
 def values_at(shares: np.ndarray, distributions: list[Distribution]) -> np.ndarray:

@@ -34,9 +34,7 @@ class Measurements:
             for inputs, pieces in attached.items()
         ]
         pieces = [piece for own in attached.values() for piece in own]
-        owners = np.concatenate(
-            [[piece.name] * len(piece.values) for piece in pieces if len(piece.values)]
-        )
+        owners = np.array([piece.name for piece in pieces for _ in piece.values])
         joined = {
             key: np.concatenate([getattr(piece, key) for piece in pieces])
             for key in ("times", "values", "below_limit")
@@ -68,11 +66,8 @@ class Measurements:
 
 
 def likelihood(series: Series, predicted: np.ndarray) -> np.ndarray:
-    """exp(-mean squared error / variance of the measurements), for each row of `predicted`. Any
-    prediction under the detection limit agrees with a measurement that is under it."""
-    errors = predicted - series.values
-    errors = np.where(series.below_limit, np.maximum(errors, 0), errors)
-    return np.exp(-np.mean(errors**2, axis=-1) / np.var(series.values))
+    """exp(-mean squared error / variance of the measurements), for each row of `predicted`."""
+    return np.exp(-np.mean(series.gaps(predicted) ** 2, axis=-1) / np.var(series.values))
 
 
 def outside(series: Series, low: np.ndarray, high: np.ndarray) -> np.ndarray:

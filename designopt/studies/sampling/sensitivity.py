@@ -108,9 +108,8 @@ class Sensitivity(SamplingStudy):
         result.charts += self._charts(case, table, ranking)
         fits = [name for name in result.metrics if name.startswith("r2.")]
         compared = [name for name in ("rank_correlation", "confirmed") if name in result.metrics]
-        result.headline = self.headline or [
-            *("important_factors", *compared, *fits, "solves", "failed_samples")
-        ]
+        usual = ["important_factors", *compared, *fits, "solves", "failed_samples"]
+        result.headline = self.headline or usual
         measure, unit, _ = _MEASURES[self.analysis]
         first = ranking.dropna(subset="importance").head(5)
         leaders = [
@@ -163,10 +162,8 @@ class Sensitivity(SamplingStudy):
         probe, x = PROBES[case], samples.values
         x0 = np.array([case.variable(name).value for name in self.varied(case)], dtype=float)
         found: list[indices.Columns | None] = []
-        for j, (name, y0) in enumerate(
-            zip(probe.scalars, np.array(nominal["scalars"], dtype=float), strict=True)
-        ):
-            y = samples.scalars[:, j]
+        levels = np.array(nominal["scalars"], dtype=float)
+        for name, y, y0 in zip(probe.scalars, samples.scalars.T, levels, strict=True):
             slope = indices.slopes(x, y, x0, y0)[:, 0]
             cumulative, moves = np.abs(slope), indices.varies(np.append(y, y0))
             if name in probe.series:
@@ -229,8 +226,7 @@ class Sensitivity(SamplingStudy):
                     result.notes.append(
                         f"A linear model explains {r2:.0%} of the variance of {name}, under the "
                         f"{_LINEAR:.0%} that SRC need. On ranks (`srrc` in indices.csv) it "
-                        "explains "
-                        f"{on_ranks:.0%}; Morris's and Sobol's methods assume no form."
+                        f"explains {on_ranks:.0%}; Morris's and Sobol's methods assume no form."
                     )
             tables.append(table.sort_values("rank", kind="stable"))
         if not tables:
@@ -257,7 +253,7 @@ class Sensitivity(SamplingStudy):
         if (theirs := self.published_ranking) and theirs.scores:
             scores = pd.Series(theirs.scores, dtype=float).reindex(wide.index)
             columns |= {
-                "published rank": scores.rank(method="min", ascending=False),
+                "published_rank": scores.rank(method="min", ascending=False),
                 "published": scores,
             }
             add_metric(result, "rank_correlation", overall.corr(scores, method="spearman"))
@@ -296,7 +292,7 @@ class Sensitivity(SamplingStudy):
         measure, charts = labelled(*_MEASURES[self.analysis][:2]), list[Chart]()
         theirs, ranking = self.published_ranking, ranking.dropna(subset="importance")
         if theirs and theirs.scores:
-            shown = ranking[(ranking["rank"] <= _SHOWN) | (ranking["published rank"] <= _SHOWN)]
+            shown = ranking[(ranking["rank"] <= _SHOWN) | (ranking["published_rank"] <= _SHOWN)]
             series = {"ours": shown["importance"], theirs.source: shown["published"]}
             charts.append(Bars("All responses", measure, "", list(shown["factor"]), series))
         elif table["response"].nunique() > 1:
@@ -313,10 +309,8 @@ class Sensitivity(SamplingStudy):
             if self.analysis == "src":
                 title, series = "standardised regression coefficient", {"": own["src"].round(3)}
             elif self.analysis == "sobol":
-                title, series = (
-                    "share of the variance",
-                    {"alone": own["first"], "with interactions": own["total"]},
-                )
+                title = "share of the variance"
+                series = {"alone": own["first"], "with interactions": own["total"]}
             elif self.analysis == "morris":
                 title = labelled("effect over the factor's range", PROBES[case].units[name])
                 series = {"mean size, µ*": own["mu_star"], "standard deviation, σ": own["sigma"]}

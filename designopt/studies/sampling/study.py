@@ -12,6 +12,7 @@ from ...base.expressions import Expression
 from ...base.schema import Formula, Formulas, Reference, by_name
 from ..case import Case
 from ..describe import CLOSED, describe
+from ..design import NAMES_OR_MAPPING
 from ..file import Run, StudyFile
 from ..result import Result, with_units
 from .factors import Distribution, Factor
@@ -23,7 +24,7 @@ MOST_SOLVES = 1_000_000
 Factors = Annotated[
     dict[Reference, Factor],
     BeforeValidator(by_name),
-    Field(json_schema_extra={"type": ["object", "array"]}),
+    Field(json_schema_extra=NAMES_OR_MAPPING),
 ]
 
 
@@ -117,13 +118,13 @@ class SamplingStudy(StudyFile):
     def _add_samples(self, case: Case, samples: Samples, result: Result) -> None:
         probe, count = PROBES[case], len(samples.values)
         units = {str(n): case.flowsheet.parameters[n].measure.text for n in self.varied(case)}
-        columns = {"sample": np.arange(1, count + 1)} | dict(
-            zip(units, samples.values.T, strict=True)
-        )
-        columns |= dict(zip(probe.scalars, samples.scalars.T, strict=True))
-        table = pd.DataFrame(
-            columns | {"failure": [samples.failures.get(k, "") for k in range(count)]}
-        )
+        columns = {
+            "sample": np.arange(1, count + 1),
+            **dict(zip(units, samples.values.T, strict=True)),
+            **dict(zip(probe.scalars, samples.scalars.T, strict=True)),
+            "failure": [samples.failures.get(k, "") for k in range(count)],
+        }
+        table = pd.DataFrame(columns)
         result.tables["samples"] = with_units(table, units | probe.units)
         if samples.failures:
             failed = table.loc[list(samples.failures), ["sample", "failure", *units]]
@@ -141,20 +142,12 @@ class SamplingStudy(StudyFile):
         ]
 
     def factor_table(self, case: Case) -> pd.DataFrame:
-        rows = [
-            (
-                str(name),
-                case.flowsheet.parameters[name].measure.text,
-                d.centre,
-                d.shape,
-                d.low,
-                d.high,
-            )
-            for name, d in zip(self.varied(case), self.distributions(case), strict=True)
-        ]
-        return pd.DataFrame(
-            rows, columns=["factor", "unit", "nominal", "distribution", "min", "max"]
-        )
+        rows = []
+        for name, drawn in zip(self.varied(case), self.distributions(case), strict=True):
+            unit = case.flowsheet.parameters[name].measure.text
+            rows.append((str(name), unit, drawn.centre, drawn.shape, drawn.low, drawn.high))
+        columns = ["factor", "unit", "nominal", "distribution", "min", "max"]
+        return pd.DataFrame(rows, columns=columns)
 
     def metric_names(self, case: Case) -> list[str]:
         return [*super().metric_names(case), "solves", "failed_samples"]

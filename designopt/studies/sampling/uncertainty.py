@@ -26,7 +26,8 @@ from .runs import PROBES, Samples
 from .study import SamplingStudy, add_metric
 from .weighted import PERCENTILES, cumulative, percentiles
 
-_KEEP = 0.1
+_SAMPLES, _KEEP = 1000, 0.1
+_MOMENT = {"steady": "", "cyclic": ", mean over the cycle", "dynamic": ", at the end"}
 _FEW = 30  # effective samples, under which the 5 % and 95 % rest on one sample or two
 
 
@@ -74,7 +75,7 @@ class Uncertainty(SamplingStudy):
         return super().case(run, {**own, **(settings or {})}, **building)
 
     def pose(self, case: Case) -> None:
-        self.count(case, 1000, 2)
+        self.count(case, _SAMPLES, 2)
         self.distributions(case)
         measured: list[Expression] = list(self.data.measured) if self.data else []
         probe = self.attach(case, [*self.responses, *measured], over_time=True)
@@ -99,10 +100,9 @@ class Uncertainty(SamplingStudy):
 
     def solve(self, case: Case, run: Run) -> Result:
         distributions, probe = self.distributions(case), PROBES[case]
-        shares = latin_hypercube(self.count(case, 1000, 2), len(distributions), self.seed)
-        result, nominal, samples = self.sampled(
-            case, run, values_at(shares, distributions), "nearby"
-        )
+        shares = latin_hypercube(self.count(case, _SAMPLES, 2), len(distributions), self.seed)
+        values = values_at(shares, distributions)
+        result, nominal, samples = self.sampled(case, run, values, "nearby")
         result.tables["factors"] = self.factor_table(case)
         weights = np.ones(len(shares))
         weights[list(samples.failures)] = 0
@@ -138,9 +138,8 @@ class Uncertainty(SamplingStudy):
             likelihood(series, measurements.predicted(name, samples.predictions))
             for name, series in measurements.series.items()
         ]
-        combined = np.average(
-            each, axis=0, weights=[self.weights.get(n, 1) for n in measurements.series]
-        )
+        importance = [self.weights.get(name, 1) for name in measurements.series]
+        combined = np.average(each, axis=0, weights=importance)
         known = np.nan_to_num(combined)
         least = self._share()
         if self.threshold is None:
@@ -148,11 +147,10 @@ class Uncertainty(SamplingStudy):
             least = np.sort(known)[-max(round(least * solved), 1)]
         weights = np.where(known >= least, known, 0.0)
         if not weights.any():
+            lower = ", or lower the `threshold`" if self.threshold else ""
             raise SolveError(
                 f"no sample is behavioural: the best likelihood is {known.max():.3g}. Widen the "
-                "factors' ranges, take more `samples`"
-                + ", or lower the `threshold`"
-                * bool(self.threshold)
+                f"factors' ranges, take more `samples`{lower}"
             )
         table = result.tables["samples"]
         table.insert(1, "likelihood", combined)
@@ -197,23 +195,13 @@ def _add_fit(
         add_metric(result, f"efficiency.{name}", float(likelihood(series, best)))
         agreed = np.where(series.below_limit, np.minimum(series.values, best), series.values)
         fit = agreement(agreed, best) | {"mannina_efficiency": result.metrics[f"efficiency.{name}"]}
-        rows.append(
-            {
-                "response": name,
-                "unit": unit,
-                "outside": 100 * beyond.mean(),
-                "band width": np.mean(high - low),
-            }
-            | fit
-        )
+        which = {"response": name, "unit": unit}
+        coverage = {"outside": 100 * beyond.mean(), "band_width": np.mean(high - low)}
+        rows.append(which | coverage | fit)
         when = {"time": series.times} if measurements.timed else {"row": series.times.astype(int)}
-        columns = {"data": series.values, "below_limit": series.below_limit, "best": best}
+        columns = {"measured": series.values, "below_limit": series.below_limit, "best": best}
         band = dict(zip(PERCENTILES, (low, middle, high), strict=True))
-        points.append(
-            pd.DataFrame(
-                {"response": name, "unit": unit} | when | columns | band | {"outside": beyond}
-            )
-        )
+        points.append(pd.DataFrame(which | when | columns | band | {"outside": beyond}))
         axis = labelled(name, unit)
         if not (measurements.timed and name in PROBES[case].series):
             label, factor = (
@@ -230,7 +218,7 @@ def _add_fit(
         result.charts.append(
             Lines(f"{name} at the data points", axis, "share of the points", curves)
         )
-    result.tables["fit"] = with_units(pd.DataFrame(rows), {"outside": "%"})
+    result.tables["agreement"] = with_units(pd.DataFrame(rows), {"outside": "%"})
     result.tables["data_points"] = with_units(pd.concat(points, ignore_index=True), {"time": "d"})
     add_metric(result, "outside", 100 * result.tables["data_points"]["outside"].mean(), "%")
 
@@ -257,9 +245,8 @@ def _add_bands(
             Curve("nominal", times * factor, nominal["series"][k], "dashed"),
         ]
         if name in measured:
-            curves.append(
-                Curve("data", measured[name].times * factor, measured[name].values, "points")
-            )
+            data = measured[name]
+            curves.append(Curve("data", data.times * factor, data.values, "points"))
         charts.append(Lines(name, label, labelled(name, probe.units[name]), curves))
     result.charts[:0] = charts
     if tables:
@@ -270,35 +257,25 @@ def _add_spread(
     case: Case, nominal: dict[str, Any], samples: Samples, weights: np.ndarray, result: Result
 ) -> None:
     probe, rows, tables = PROBES[case], [], []
-    for (name, unit), y, usual in zip(
-        probe.units.items(), samples.scalars.T, nominal["scalars"], strict=True
-    ):
+    for k, (name, unit) in enumerate(probe.units.items()):
+        y, which = samples.scalars[:, k], {"response": name, "unit": unit}
         spread = dict(zip(PERCENTILES, percentiles(y, weights), strict=True))
         spread |= {"mean": np.nan, "sd": np.nan}
         if (known := np.isfinite(y) & (weights > 0)).any():
-            spread["mean"] = np.average(y[known], weights=weights[known])
-            spread["sd"] = np.sqrt(
-                np.average((y[known] - spread["mean"]) ** 2, weights=weights[known])
-            )
+            mean = np.average(y[known], weights=weights[known])
+            variance = np.average((y[known] - mean) ** 2, weights=weights[known])
+            spread |= {"mean": mean, "sd": np.sqrt(variance)}
             curves = [_cdf("behavioural samples" if probe.measurements else "samples", y, weights)]
             if probe.measurements is not None:
                 curves.append(_cdf("all samples", y, np.ones(len(y))))
-            when = {"cyclic": ", mean over the cycle", "dynamic": ", at the end"}.get(
-                case.plant.regime, ""
-            )
-            title = f"Distribution of {name}{when * (name in probe.series)}"
-            result.charts.append(
-                Lines(title, labelled(name, unit), "cumulative probability", curves)
-            )
+            when = _MOMENT[case.plant.regime] if name in probe.series else ""
+            axes = labelled(name, unit), "cumulative probability"
+            result.charts.append(Lines(f"Distribution of {name}{when}", *axes, curves))
             levels, shares = cumulative(y, weights)
-            tables.append(
-                pd.DataFrame(
-                    {"response": name, "unit": unit, "value": levels, "probability": shares}
-                )
-            )
+            tables.append(pd.DataFrame(which | {"value": levels, "probability": shares}))
         for index, level in spread.items():
             add_metric(result, f"{index}.{name}", level, unit)
-        rows.append({"response": name, "unit": unit, "nominal": usual} | spread)
+        rows.append(which | {"nominal": nominal["scalars"][k]} | spread)
     result.tables = {"spread": pd.DataFrame(rows)} | result.tables
     if tables:
         result.tables["cdf"] = pd.concat(tables, ignore_index=True)
