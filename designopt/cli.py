@@ -8,7 +8,7 @@ import gc
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 app = typer.Typer(
     help="Simulate, calibrate and design biological wastewater reactors.",
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -30,9 +31,29 @@ app = typer.Typer(
 _QUIET_SECONDS = 10  # between progress lines, where there is no terminal to redraw
 
 
-@app.command()
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"designopt {version('designopt')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command(context_settings={"allow_extra_args": True})
 def run(
-    study: Annotated[str, typer.Argument(help="A study file, or the name of a bundled case.")],
+    context: typer.Context,
+    study: Annotated[
+        str, typer.Argument(metavar="STUDY", help="A study file, or the name of a bundled case.")
+    ],
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where the results go [default: results/NAME]."),
@@ -40,7 +61,8 @@ def run(
     set: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME=VALUE", help="Give an input or parameter a value. May be repeated."
+            metavar="NAME=VALUE",
+            help='Give an input or parameter a value, as in --set "hrt=90 min". May be repeated.',
         ),
     ] = None,
     solver: Annotated[
@@ -62,6 +84,11 @@ def run(
     ] = False,
 ) -> None:
     """Run a study, and write CSV files, summary.json and report.html."""
+    if context.args:
+        raise InputError(
+            f"{' '.join(context.args)!r} belongs to no option. Put quotes round whatever has a "
+            'space, and give each value its own --set, as in --set "hrt=90 min" --set cs_ratio=2'
+        )
     settings = _settings(set or [])
     from .api import save
     from .io.results import check_folder
@@ -69,6 +96,7 @@ def run(
     from .studies.solvers import RouteError, SolveError, TimeLimitError
     from .studies.study import Study
 
+    _check_is_study(study)
     path = Path(study).absolute()
     folder = out or Path("results") / (path.parent.name if path.name == "study.yaml" else path.stem)
     loaded = Study(study, settings)
@@ -79,12 +107,14 @@ def run(
         except InfeasibleError as error:
             result = error.result
         except (SolveError, RouteError, TimeLimitError) as error:
-            result = Result(
-                study, loaded.kind, "failed", f"Not solved: {error}.", solver={"route": solver}
-            )
+            answer = f"Not solved: {error}."
+            result = Result(study, loaded.kind, "failed", answer, solver={"route": solver})
         progress("writing the report")
         written = save(result, folder, xlsx)
-    _show(result, written)
+    _show(result)
+    typer.echo(f"\nReport: {written / 'report.html'}")
+    if xlsx:
+        typer.echo(f"Tables: {written / 'results.xlsx'}")
     if result.status != "solved":
         raise typer.Exit(1)
 
@@ -102,23 +132,43 @@ def list_bundled() -> None:
 
 @app.command()
 def new(
-    case: Annotated[str, typer.Argument(help="The name of a bundled case.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A bundled case, flowsheet or kinetic model.")
+    ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the copy goes.")],
 ) -> None:
-    """Make an editable copy of a bundled case, with its flowsheet and kinetic model."""
-    from .io.bundled import copy_case
+    """Copy something bundled, with all that it builds on, for editing."""
+    from .io.bundled import copy_bundled
 
-    typer.echo(f"Wrote {', '.join(copy_case(case, folder))} in {folder}")
-    typer.echo(f"Run it with: designopt run {folder / 'study.yaml'}")
+    files = copy_bundled(name, folder)
+    typer.echo(f"Wrote {', '.join(files)} in {folder}")
+    command = "run" if files[0] == "study.yaml" else "check"
+    typer.echo(f"Next: designopt {command} {folder / files[0]}")
 
 
 @app.command()
 def check(
     file: Annotated[
-        str, typer.Argument(metavar="FILE_OR_NAME", help="A study, a flowsheet or a kinetic model.")
+        str,
+        typer.Argument(
+            metavar="FILE_OR_NAME", help="A study, a flowsheet, a kinetic model or a data table."
+        ),
     ],
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which sheet of a workbook.")
+    ] = None,
 ) -> None:
-    """Check a file's schema, units, continuity and degrees of freedom, without solving it."""
+    """Find the mistakes in a file, without solving anything.
+
+    Checks schema, units, continuity and degrees of freedom. Of a data table, shows what is read.
+    """
+    from .base.documents import from_python
+    from .base.tables import SUFFIXES, TableFile, overview
+
+    if sheet is not None or Path(file).suffix.lower() in SUFFIXES:
+        table = TableFile.read(from_python({"file": file, "sheet": sheet}, "the arguments"))
+        typer.echo("\n".join(overview(table.load())))
+        return
     from .studies.check import check as check_file
 
     for line in check_file(file):
@@ -130,10 +180,19 @@ def check(
 def matrix(
     model: Annotated[str, typer.Argument(metavar="FILE_OR_NAME", help="A kinetic model.")],
 ) -> None:
-    """Print a kinetic model as its Gujer matrix."""
+    """Print a kinetic model's Gujer matrix, components and parameters."""
     from .kinetics import load_kinetics
 
-    typer.echo(repr(load_kinetics(model)))
+    kinetics = load_kinetics(model)
+    typer.echo(repr(kinetics))
+    typer.secho("\nComponents", bold=True)
+    _print_rows([(name, c.unit.text, c.description) for name, c in kinetics.components.items()])
+    typer.secho("\nParameters", bold=True)
+    rows = []
+    for name, own in kinetics.parameters.items():
+        level = getattr(own.value, "text", "") if own.number is None else f"{own.number:g}"
+        rows.append((name, level, own.measure.text, own.description))
+    _print_rows(rows)
 
 
 @app.command()
@@ -155,6 +214,32 @@ def doctor() -> None:
         typer.echo(f"{found.route:<9}{'works' if found.works else 'unavailable':<13}{found.detail}")
     if not diagnoses[0].works:
         raise typer.Exit(1)
+
+
+def _check_is_study(reference: str) -> None:
+    """Name what was given in place of a study, which the schema could only call wrong."""
+    from .base.documents import read_yaml
+    from .base.libraries import CASES, FLOWSHEETS
+    from .base.tables import SUFFIXES
+
+    path, place = Path(reference), Place(reference)
+    if path.suffix.lower() in SUFFIXES:
+        raise InputError("this is a data table; run the study file that names it", place)
+    if path.is_file():
+        document = read_yaml(path)
+        is_flowsheet = "units" in document and "flowsheet" not in document
+    elif path.is_dir() or reference in CASES.paths():
+        return
+    elif Path(f"{reference}.yaml").is_file():
+        raise InputError(f"there is no file {reference}. Did you mean {reference}.yaml?")
+    else:
+        is_flowsheet = reference in FLOWSHEETS.paths()
+    if is_flowsheet:
+        raise InputError(
+            "this is a flowsheet, and `run` takes a study. For its steady or cyclic state, write "
+            f"one with the two lines `format: 1` and `flowsheet: {reference}`",
+            place,
+        )
 
 
 def _settings(pairs: list[str]) -> dict[str, Any]:
@@ -191,32 +276,40 @@ def _progress() -> Iterator[Callable[[str], None]]:
     yield report
 
 
-def _show(result: "Result", folder: Path) -> None:
+def _show(result: "Result") -> None:
+    from .studies.result import quantity
+
     typer.secho(result.title, bold=True)
     typer.echo(result.answer, err=result.status != "solved")
-    rows = [(name, result.shown(name)) for name in result.headline]
+    rows = []
+    for name in result.headline:
+        text = result.shown(name)
+        if (fitted := result.parameters.get(name)) and not fitted["identifiable"]:
+            text += " (not identifiable)"
+        elif fitted and not fitted["at_bound"]:
+            text += f" (95 %: {quantity(fitted['lower'])} to {quantity(fitted['upper'])})"
+        rows.append((name, text))
     if "active_constraints" in result.tables:
-        rows += [
-            (f"active: {c}", f"shadow price {p:.4g} {u}")
-            for c, p, u in result.tables["active_constraints"].to_numpy()
-        ]
+        for constraint, price, unit in result.tables["active_constraints"].to_numpy():
+            rows.append((f"active: {constraint}", f"shadow price {price:.4g} {unit}"))
     if "published" in result.tables:
         verdicts = list(result.tables["published"]["verdict"])
-        rows.append(
-            ("published figures", f"{verdicts.count('met')} met, {verdicts.count('missed')} missed")
-        )
+        met, missed = verdicts.count("met"), verdicts.count("missed")
+        rows.append(("published figures", f"{met} met, {missed} missed"))
     if result.balances:
-        rows.append(
-            (
-                "balances close to",
-                ", ".join(f"{name} {gap:.0e}" for name, gap in result.balances.items()),
-            )
-        )
-    width = max((len(name) for name, _ in rows), default=0)
-    typer.echo("".join(f"\n  {name:<{width}}  {text}" for name, text in rows))
+        gaps = [f"{name} {gap:.0e}" for name, gap in result.balances.items()]
+        rows.append(("balances close to", ", ".join(gaps)))
+    typer.echo()
+    _print_rows(rows)
     for note in result.notes:
         typer.echo(f"\n{note}")
-    typer.echo(f"\nReport: {folder / 'report.html'}")
+
+
+def _print_rows(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        typer.echo(f"  {'  '.join(cells)}".rstrip())
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -117,6 +118,14 @@ def test_users_own_files_are_not_overwritten(cli, study, tmp_path):
         (["run", "uasb-steady", "--set", "hrt=-2"], "must be at least 0.01 h"),
         (["run", "uasb-steady", "--set", "hrt=nan"], "nan"),
         (["run", "uasb-steady", "--solver", "gurobi"], "no solver route 'gurobi'"),
+        (
+            ["run", "uasb-steady", "--set", "hrt=90", "min"],
+            "'min' belongs to no option. Put quotes",
+        ),
+        (["run", "bsm1"], "this is a flowsheet"),
+        (["run", "lab.xlsx"], "this is a data table"),
+        (["new", "asm11", "mine"], "Did you mean asm1"),
+        (["check", "lab.csv"], "cannot read lab.csv"),
         (["check", "nothing"], "no file or bundled name"),
     ],
 )
@@ -136,6 +145,53 @@ def test_new_gives_a_copy_that_is_editable_throughout(cli, tmp_path):
     assert cli("run", "mine")[0] == 0
     assert summary(tmp_path / "results" / "mine")["inputs"]["k_d"] == 0.2
     assert cli("new", "uasb-steady", "mine")[0] == 2
+
+
+def test_new_points_a_second_study_at_the_copied_flowsheet(cli, tmp_path):
+    assert cli("new", "bsm1-steady", "mine")[0] == 0
+    second = yaml.safe_load((tmp_path / "mine" / "dry-weather.yaml").read_text("utf-8"))
+    assert (tmp_path / "mine" / second["flowsheet"]).is_file()
+
+
+@pytest.mark.parametrize("name", ["digester", "valdes2025-balanced"])
+def test_new_copies_a_flowsheet_or_a_kinetic_model(cli, name):
+    next_step = cli("new", name, "mine")[1].split("Next: designopt ")[1]
+    assert cli(*next_step.split())[0] == 0
+
+
+def test_run_names_what_it_was_given_in_place_of_a_study(cli, study, tmp_path):
+    assert "Did you mean mine.yaml?" in cli("run", "mine")[1]
+    (tmp_path / "tank.yaml").write_text(yaml.safe_dump({"format": 1, **chemostat()}))
+    assert "`flowsheet: tank.yaml`" in cli("run", "tank.yaml")[1]
+
+
+def test_a_workbook_is_checked_fitted_and_exported(cli, tmp_path):
+    """Synthetic: at D = 1 the substrate is K, so its interval is 10 ± 1.96 sd / √4."""
+    with pd.ExcelWriter(tmp_path / "lab.xlsx") as book:
+        for sheet in ("March", "April"):
+            pd.DataFrame({"S [mg/l]": [9, 11, 9, 11]}).to_excel(book, sheet_name=sheet, index=False)
+    assert "several sheets" in cli("check", "lab.xlsx")[1]
+    assert "9 to 11 mg/l, n = 4" in cli("check", "lab.xlsx", "--sheet", "April")[1]
+    data = {
+        "table": {"file": "lab.xlsx", "sheet": "April"},
+        "measured": {"substrate": {"column": "S", "sd": 1}},
+    }
+    content = {"format": 1, "kind": "calibrate", "flowsheet": chemostat(), "set": {"D": 1}}
+    content |= {"fit": {"K": {"scale": "linear"}}, "data": data}
+    (tmp_path / "fit.yaml").write_text(yaml.safe_dump(content))
+    printed = cli("run", "fit.yaml", "--xlsx")[1]
+    assert "10 mg/L (95 %: 9.02 to 10.98)" in printed
+    assert (tmp_path / printed.split("Tables: ")[1].strip()).is_file()
+
+
+def test_matrix_lists_components_and_parameters(cli):
+    rows = [line.split()[:3] for line in cli("matrix", "asm1")[1].splitlines()]
+    assert ["S_NH", "mg", "N/L"] in rows
+    assert ["mu_A", "0.5", "1/d"] in rows
+
+
+def test_version(cli):
+    assert cli("--version") == (0, f"designopt {version('designopt')}\n")
 
 
 def test_list_names_everything_bundled(cli):

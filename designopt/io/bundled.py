@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 
 from ..base.documents import Library
-from ..base.errors import InputError
+from ..base.errors import InputError, unknown
 from ..base.libraries import CASES, FLOWSHEETS, KINETICS
 
 _REFERENCE = re.compile(r"^( *)(extends|flowsheet|kinetics): *([\w-]+) *$", re.MULTILINE)
+_NOUNS = {CASES: "study", FLOWSHEETS: "flowsheet", KINETICS: "kinetics"}
+_HEADINGS = {CASES: "Case studies", FLOWSHEETS: "Flowsheets", KINETICS: "Kinetic models"}
 
 
 def titles() -> dict[str, dict[str, str]]:
@@ -16,44 +18,51 @@ def titles() -> dict[str, dict[str, str]]:
             name: str(library.load(str(path)).get("title", ""))
             for name, path in library.paths().items()
         }
-        for heading, library in (
-            ("Case studies", CASES),
-            ("Flowsheets", FLOWSHEETS),
-            ("Kinetic models", KINETICS),
-        )
+        for library, heading in _HEADINGS.items()
     }
 
 
-def copy_case(case: str, folder: Path) -> list[str]:
-    """Copy a case with its data and every bundled file that it builds on. Returns the file
-    names."""
-    files: dict[str, bytes] = {}
-
-    def add(library: Library, name: str, target: str) -> str:
-        path = library.locate(name) if name not in library.paths() else library.paths()[name]
-
-        def localise(match: re.Match[str]) -> str:
-            indent, key, other = match.groups()
-            owner = {"flowsheet": FLOWSHEETS, "kinetics": KINETICS}.get(
-                key, FLOWSHEETS if indent else library
-            )
-            suffix = {CASES: "study", FLOWSHEETS: "flowsheet", KINETICS: "kinetics"}[owner]
-            return f"{indent}{key}: {add(owner, other, f'{other}.{suffix}.yaml')}"
-
-        files[target] = _REFERENCE.sub(localise, path.read_text("utf-8")).encode()
-        if library is CASES:
-            files.update(
-                {p.name: p.read_bytes() for p in path.parent.iterdir() if p.is_file() and p != path}
-            )
-        return target
-
-    add(CASES, case, "study.yaml")
-    if taken := [name for name in files if (folder / name).exists()]:
+def copy_bundled(name: str, folder: Path) -> list[str]:
+    """Copy a case, or else a flowsheet or a kinetic model, with its data and every bundled file
+    that it builds on. Returns the file names, its own first."""
+    library = next((library for library in _NOUNS if name in library.paths()), None)
+    if library is None:
+        known = [known for library in _NOUNS for known in library.paths()]
+        raise unknown("bundled case, flowsheet or kinetic model", name, known)
+    own = "study.yaml" if library is CASES else _file_name(library, name)
+    files = {own: b""}
+    _collect(library, name, own, files)
+    if taken := [file for file in files if (folder / file).exists()]:
         raise InputError(f"{folder / taken[0]} already exists; choose another folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            (folder / name).write_bytes(content)
+        for file, content in files.items():
+            (folder / file).write_bytes(content)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    return sorted(files)
+    return list(files)
+
+
+def _file_name(library: Library, name: str) -> str:
+    return f"{name}.{_NOUNS[library]}.yaml"
+
+
+def _collect(library: Library, name: str, target: str, files: dict[str, bytes]) -> None:
+    """Add a bundled file to `files`, pointing at copies of those that it names."""
+
+    def repoint(match: re.Match[str]) -> str:
+        indent, key, other = match.groups()
+        extended = FLOWSHEETS if indent else library  # indented, it is within a study's flowsheet
+        owner = {"flowsheet": FLOWSHEETS, "kinetics": KINETICS, "extends": extended}[key]
+        copy = _file_name(owner, other)
+        _collect(owner, other, copy, files)
+        return f"{indent}{key}: {copy}"
+
+    main = library.paths()[name]
+    # A case's folder may also hold data, and further studies.
+    for path in sorted(main.parent.iterdir()) if library is CASES else [main]:
+        if path.suffix == ".yaml":
+            text = _REFERENCE.sub(repoint, path.read_text("utf-8"))
+            files[target if path == main else path.name] = text.encode()
+        elif path.is_file():
+            files[path.name] = path.read_bytes()
