@@ -1,6 +1,10 @@
 """Equation-oriented simulation, calibration and design of biological wastewater reactors.
 
-The names in `__all__` are the public API; every module below this one is private.
+    result = designopt.run("uasb-optimal-cs", set={"min_sulfate_removal": 95})
+    designopt.save(result, "results")
+
+`Study` gives the Pyomo model before it is solved. The names in `__all__` are the public API; every
+module below this one is private.
 """
 
 import importlib

@@ -1,42 +1,69 @@
 """The functions of the public API."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from .base.errors import InputError
 from .studies.result import Result
 from .studies.study import Study
 
 
 def run(
-    source: str | Path | Mapping[str, Any], set: Mapping[str, Any] | None = None, **how: Any
+    source: str | Path | Mapping[str, Any],
+    set: Mapping[str, Any] | None = None,
+    *,
+    solver: str = "builtin",
+    progress: Callable[[str], None] | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    checkpoints: str | Path | None = None,
 ) -> Result:
-    """Load a study and run it: `Study(source, set).run(**how)`."""
-    return Study(source, set).run(**how)
+    """Load a study and run it, as in `run("uasb-steady", set={"hrt": "90 min"})`.
+
+    `source` and `set` are as for `Study`, and the rest as for `Study.run`.
+    """
+    return Study(source, set).run(solver, progress, time_limit, workers, cluster, checkpoints)
 
 
 def save(result: Result, folder: str | Path, xlsx: bool = False) -> Path:
-    """Write summary.json, the CSV files, report.html and, if asked, results.xlsx. Returns the
-    folder that holds them, which is a subfolder if writing in `folder` would replace a solved
-    result by one that is not."""
-    from .io.results import write_results
-    from .report.html import report_html
-    from .report.plots import render
+    """Write summary.json, the CSV files, report.html and, if asked, results.xlsx.
 
-    files = {"report.html": report_html(result).encode()}
+    Returns the folder that holds them. That is a subfolder if writing in `folder` would replace a
+    file of your own, or a solved result by one that is not.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"save takes the Result of a run first, not a {type(result).__name__}")
+    path = Path(folder).expanduser()
+    if path.suffix in (".xlsx", ".csv", ".json", ".html") and not path.is_dir():
+        raise InputError(f"save writes a folder, not the file {path}; xlsx=True adds a workbook")
+
+    from .io.results import write_results
+
+    files = dict(result._saved) or _drawn(result)
     files |= {name: text.encode() for name, text in result.files.items()}
     if xlsx:
         from .io.workbook import workbook
 
         files["results.xlsx"] = workbook(result)
-    for chart in result.charts:
-        if name := getattr(chart, "file", None):
-            files |= {f"{name}.{form}": render(chart, form) for form in ("svg", "png")}
-    return write_results(result, Path(folder), files)
+    return write_results(result, path, files)
 
 
 def load(folder: str | Path) -> Result:
-    """The result that was saved in a folder, with its tables but without its charts."""
+    """The result that was saved in a folder. Its plots stay in its report, which is kept if the
+    result is saved again."""
     from .io.loading import read_results
 
-    return read_results(Path(folder))
+    return read_results(Path(folder).expanduser())
+
+
+def _drawn(result: Result) -> dict[str, bytes]:
+    from .report.html import report_html
+    from .report.plots import render
+
+    files = {"report.html": report_html(result).encode()}
+    for chart in result.charts:
+        if name := getattr(chart, "file", None):
+            files |= {f"{name}.{form}": render(chart, form) for form in ("svg", "png")}
+    return files

@@ -45,6 +45,13 @@ def test_saved_result_loads_as_it_was(result, tmp_path):
         designopt.load(tmp_path / "nothing")
 
 
+def test_saving_a_loaded_result_keeps_its_plots(result, tmp_path):
+    report = (designopt.save(result, tmp_path) / "report.html").read_bytes()
+    assert designopt.save(designopt.load(tmp_path), tmp_path, xlsx=True) == tmp_path
+    assert (tmp_path / "report.html").read_bytes() == report
+    assert (tmp_path / "results.xlsx").exists()
+
+
 def test_workbook_holds_numbers_and_text_but_no_formula(result, tmp_path):
     book = openpyxl.load_workbook(designopt.save(result, tmp_path, xlsx=True) / "results.xlsx")
     cells = [cell for row in book["inputs"].iter_rows() for cell in row]
@@ -56,6 +63,7 @@ def test_workbook_holds_numbers_and_text_but_no_formula(result, tmp_path):
 
 def test_notebook_displays(result):
     shown = result._repr_html_()
+    assert "<td>substrate</td>" in shown
     assert result.shown("substrate") in shown
     assert shown.count("<img") == len(result.charts) > 0
     model = designopt.load_kinetics("asm1")

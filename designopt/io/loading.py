@@ -1,6 +1,7 @@
 """A result read back from its folder."""
 
 import json
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,63 +11,43 @@ from ..base.errors import InputError, Place
 from ..studies.result import Result, with_units
 from .results import FORMAT, SUMMARY
 
-_FIELDS = (
-    "title",
-    "kind",
-    "status",
-    "answer",
-    "metrics",
-    "units",
-    "headline",
-    "notes",
-    "balances",
-    "evidence",
-    "solver",
-    "about",
-)
+_FIELDS = [own.name for own in fields(Result) if own.name not in ("tables", "parameters")]
 
 
 def read_results(folder: Path) -> Result:
-    """Everything but the charts and the Pyomo model."""
+    """Everything but the Pyomo model. The plots come as the files that hold them."""
     path = folder if folder.name == SUMMARY else folder / SUMMARY
     try:
         content = json.loads(path.read_bytes())
         if content["format"] != FORMAT:
-            raise InputError(
-                f"format {content['format']} is not one that this release reads", Place(str(path))
-            )
-        result = Result(
-            **{name: content[name] for name in _FIELDS}, parameters=content.get("parameters", {})
-        )
+            cause = f"format {content['format']} is not one that this release reads"
+            raise InputError(cause, Place(str(path)))
+        result = Result(**{name: content[name] for name in _FIELDS})
+        result.parameters, result.about = content.get("parameters", {}), content["about"]
         for name, layout in content["tables"].items():
-            result.tables[name] = _table(path.parent / Path(f"{name}.csv").name, layout)
+            read = _series if layout["series"] else _table
+            result.tables[name] = read(path.parent / Path(f"{name}.csv").name, layout)
+        for file in (path.parent / Path(name).name for name in content["files"]):
+            if file.suffix not in (".csv", ".xlsx") and file.is_file() and not file.is_symlink():
+                result._saved[file.name] = file.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"these are not results as designopt writes them ({error!r})", Place(str(path))
-        ) from None
+        cause = f"these are not results as designopt writes them ({error!r})"
+        raise InputError(cause, Place(str(path))) from None
     return result
+
+
+def _series(path: Path, layout: dict[str, Any]) -> pd.DataFrame:
+    """Saved with a row for each value, one variable after another."""
+    long = pd.read_csv(path, header=0, usecols=[0, 2], names=["time", "value"], dtype=float)
+    values = long["value"].to_numpy().reshape(len(layout["columns"]), -1).T
+    times = pd.Index(long["time"][: len(values)], name="time")
+    return with_units(pd.DataFrame(values, times, layout["columns"]), layout["units"])
 
 
 def _table(path: Path, layout: dict[str, Any]) -> pd.DataFrame:
     text, units = layout["text"], layout["units"]
-    if layout["series"]:
-        long = pd.read_csv(
-            path,
-            header=0,
-            names=["time", "name", "value", "unit"],
-            keep_default_na=False,
-            na_values={"value": [""]},
-        )
-        rows = len(long) // len(layout["columns"])
-        times = pd.Index(long["time"][:rows], name="time", dtype=float)
-        return with_units(
-            pd.DataFrame(
-                long["value"].to_numpy(float).reshape(-1, rows).T, times, layout["columns"]
-            ),
-            units,
-        )
     empty = {column: [""] for column in layout["columns"] if column not in text}
     table = pd.read_csv(
         path,

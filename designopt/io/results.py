@@ -70,13 +70,12 @@ def tidy_tables(result: Result, wide: bool = False) -> dict[str, pd.DataFrame]:
     """One row for each number of a time series; units in their own column, or else in the
     header."""
     metrics = [(name, level, result.units[name]) for name, level in result.metrics.items()]
-    tables = (
-        {"metrics": pd.DataFrame(metrics, columns=["name", "value", "unit"])} if metrics else {}
-    )
+    tables = {}
+    if metrics:
+        tables["metrics"] = pd.DataFrame(metrics, columns=["name", "value", "unit"])
     if result.parameters:
-        tables["parameters"] = pd.DataFrame(
-            [{"name": n, **own} for n, own in result.parameters.items()]
-        )
+        estimates = [{"name": name, **own} for name, own in result.parameters.items()]
+        tables["parameters"] = pd.DataFrame(estimates)
     for name, table in result.tables.items():
         units = table.attrs.get("units", {})
         if table.index.name == "time" and wide:
@@ -107,9 +106,8 @@ def check_folder(folder: Path) -> None:
     try:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
-        raise InputError(
-            f"cannot write results to {folder}: {existing}: {error.strerror}"
-        ) from None
+        cause = f"cannot write results to {folder}: {existing}: {error.strerror}"
+        raise InputError(cause) from None
 
 
 def write_results(result: Result, folder: Path, extras: Mapping[str, bytes]) -> Path:
@@ -123,9 +121,8 @@ def write_results(result: Result, folder: Path, extras: Mapping[str, bytes]) -> 
         for name, table in tidy_tables(result).items()
     }
     files |= extras
-    files[SUMMARY] = json.dumps(
-        summary(result) | {"files": list(files)}, indent=1, ensure_ascii=False, allow_nan=False
-    ).encode()
+    listing = summary(result) | {"files": list(files)}
+    files[SUMMARY] = json.dumps(listing, indent=1, ensure_ascii=False, allow_nan=False).encode()
     before = _earlier(folder)
     earlier = before.get("files", [])
     ours = [*earlier, SUMMARY] if before else []
@@ -134,10 +131,8 @@ def write_results(result: Result, folder: Path, extras: Mapping[str, bytes]) -> 
         if foreign := [name for name in files if (folder / name).exists() and name not in ours]:
             # They may be the user's own data, so step aside rather than lose either.
             folder = Path(tempfile.mkdtemp(prefix="results-", dir=folder))
-            result.notes.append(
-                f"{foreign[0]} was already there and is not from designopt, so the results are in "
-                f"{folder}."
-            )
+            clash = f"{foreign[0]} was already there and is not from designopt"
+            result.notes.append(f"{clash}, so the results are in {folder}.")
             earlier = []
         staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         try:
@@ -159,9 +154,5 @@ def _earlier(folder: Path) -> dict[str, Any]:
         content = json.loads((folder / SUMMARY).read_bytes())
     except (OSError, ValueError):
         return {}
-    ours = (
-        isinstance(content, dict)
-        and isinstance(content.get("files"), list)
-        and "versions" in content
-    )
-    return content if ours else {}
+    ours = isinstance(content, dict) and "versions" in content
+    return content if ours and isinstance(content.get("files"), list) else {}

@@ -6,6 +6,14 @@ from xml.sax.saxutils import escape
 
 _WIDTH, _HEIGHT, _COLUMN, _ROW = 96, 42, 138, 74
 _FILLS = {"tank": "#d7eaf6", "influent": "#ffffff", "effluent": "#ffffff"}
+_STYLE = (
+    "path,rect{stroke:#444;stroke-width:1.2}path{fill:none}"
+    "text{font:12px sans-serif}.small{font-size:10px;fill:#666}"
+)
+_TIP = (
+    '<marker id="tip" markerWidth="8" markerHeight="8" refX="7" refY="4" orient="auto">'
+    '<path d="M0 1L7 4L0 7"/></marker>'
+)
 
 
 def diagram(about: Mapping[str, Any]) -> bytes:
@@ -18,59 +26,46 @@ def diagram(about: Mapping[str, Any]) -> bytes:
     }
     floor = max(y for _, y in at.values()) + _HEIGHT
     parts, returns = [], 0
+    label: tuple[float, float]
     for name, host in attached:
         (x, y), (hx, hy) = at[name], at[host]
-        parts.append(
-            f'<path d="M{x + _WIDTH / 2} {y + _HEIGHT}L{hx + _WIDTH / 2} {hy}" '
-            'stroke-dasharray="3 3"/>'
-        )
+        path = f"M{x + _WIDTH / 2} {y + _HEIGHT}L{hx + _WIDTH / 2} {hy}"
+        parts.append(f'<path d="{path}" stroke-dasharray="3 3"/>')
     for source, outlet, target in streams:
         (x, y), (tx, ty) = at[source], at[target]
-        if tx > x:
-            path = (
-                f"M{x + _WIDTH} {y + _HEIGHT / 2}H{tx - 22}V{ty + _HEIGHT / 2}H{tx}"
-                if ty == y
-                else f"M{x + _WIDTH * 0.8} {y + _HEIGHT * (ty > y)}V{ty + _HEIGHT / 2}H{tx}"
-            )
-            label = (
-                (x + _WIDTH * 0.8 + 3, ty + _HEIGHT / 2 - 4)
-                if ty != y
-                else (x + _WIDTH + 2, y + _HEIGHT / 2 - 4)
-            )
-        else:
+        level = ty + _HEIGHT / 2
+        if tx <= x:  # a recycle, which runs back beneath the units
             returns += 1
             depth, entry = floor + 18 * returns, tx + _WIDTH / 2 - 12 * (returns - 1)
-            path, label = (
-                f"M{x + _WIDTH * 0.35} {y + _HEIGHT}V{depth}H{entry}V{ty + _HEIGHT}",
-                ((x + tx) / 2 + 30, depth - 4),
-            )
+            path = f"M{x + _WIDTH * 0.35} {y + _HEIGHT}V{depth}H{entry}V{ty + _HEIGHT}"
+            label = (x + tx) / 2 + 30, depth - 4
+        elif ty == y:
+            path, label = f"M{x + _WIDTH} {level}H{tx}", (x + _WIDTH + 2, level - 4)
+        else:
+            path = f"M{x + _WIDTH * 0.8} {y + _HEIGHT * (ty > y)}V{level}H{tx}"
+            label = x + _WIDTH * 0.8 + 3, level - 4
         parts.append(f'<path d="{path}" marker-end="url(#tip)"/>')
         if outlet != "outlet":
-            parts.append(
-                f'<text x="{label[0]}" y="{label[1]}" class="small">{escape(outlet)}</text>'
-            )
-    for name, (x, y) in at.items():
-        squeeze = (
-            f' textLength="{_WIDTH - 8}" lengthAdjust="spacingAndGlyphs"' if len(name) > 13 else ""
-        )
-        parts.append(
-            f'<rect x="{x}" y="{y}" width="{_WIDTH}" height="{_HEIGHT}" rx="6" '
-            f'fill="{_FILLS.get(units[name], "#f3efe4")}"/>'
-            f'<text x="{x + _WIDTH / 2}" y="{y + 18}" '
-            f'text-anchor="middle"{squeeze}>{escape(name)}</text>'
-            f'<text x="{x + _WIDTH / 2}" y="{y + 33}" text-anchor="middle" '
-            f'class="small">{escape(units[name])}</text>'
-        )
+            parts.append(_text(*label, outlet, 'class="small"'))
+    parts += [_box(x, y, name, units[name]) for name, (x, y) in at.items()]
     width, height = max(x for x, _ in at.values()) + _WIDTH + 10, floor + 18 * returns + 10
+    size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
+    content = f"<style>{_STYLE}</style>{_TIP}{''.join(parts)}"
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{content}</svg>'.encode()
+
+
+def _box(x: float, y: float, name: str, kind: str) -> str:
+    middle, fill, centred = x + _WIDTH / 2, _FILLS.get(kind, "#f3efe4"), 'text-anchor="middle"'
+    squeeze = f'textLength="{_WIDTH - 8}" lengthAdjust="spacingAndGlyphs"' if len(name) > 13 else ""
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 '
-        f'{width} {height}">'
-        "<style>path,rect{stroke:#444;stroke-width:1.2}path{fill:none}text{font:12px "
-        "sans-serif}.small{font-size:10px;fill:#666}</style>"
-        '<marker id="tip" markerWidth="8" markerHeight="8" refX="7" refY="4" orient="auto"><path '
-        'd="M0 1L7 4L0 7" /></marker>'
-        f"{''.join(parts)}</svg>"
-    ).encode()
+        f'<rect x="{x}" y="{y}" width="{_WIDTH}" height="{_HEIGHT}" rx="6" fill="{fill}"/>'
+        + _text(middle, y + 18, name, f"{centred} {squeeze}")
+        + _text(middle, y + 33, kind, f'{centred} class="small"')
+    )
+
+
+def _text(x: float, y: float, text: str, attributes: str) -> str:
+    return f'<text x="{x}" y="{y}" {attributes}>{escape(text)}</text>'
 
 
 def _cells(
@@ -79,11 +74,8 @@ def _cells(
     """(column, row) of each unit, by a depth-first walk that follows main outlets first."""
     cells: dict[str, tuple[int, int]] = {}
     hosts = {name: [host for guest, host in attached if guest == name] for name, _ in attached}
-    stack = [
-        (name, 0, 0)
-        for name in sorted(units, key=lambda n: units[n] != "influent")
-        if name not in hosts
-    ][::-1]
+    feeds_first = sorted(units, key=lambda name: units[name] != "influent")
+    stack = [(name, 0, 0) for name in reversed(feeds_first) if name not in hosts]
     while stack:
         name, column, row = stack.pop()
         if name not in cells:

@@ -21,11 +21,8 @@ _AXES = (4.6 * 72, 2.9 * 72)  # about the size of the axes, in points
 
 
 def draw_field(axes: Any, chart: Field) -> None:
-    x, y, values = (
-        np.asarray(chart.x),
-        np.asarray(chart.y),
-        np.ma.masked_invalid(np.array(chart.values, dtype=float)),
-    )
+    x, y = np.asarray(chart.x), np.asarray(chart.y)
+    values = np.ma.masked_invalid(np.array(chart.values, dtype=float))
     _frame(axes, chart)
     if values.count():  # what is left of a washout is round-off, of either sign
         values[np.abs(values.filled(np.inf)) < 1e-9 * np.abs(values).max()] = 0.0
@@ -48,15 +45,10 @@ def draw_field(axes: Any, chart: Field) -> None:
             )
             _label_contours(axes, lines)
     else:
-        note = (
-            f"{chart.value_label} is {values.max():.4g} throughout"
-            if values.count()
-            else "no value"
-        )
-        axes.text(0.5, 0.5, note, transform=axes.transAxes, ha="center")
-    blank = np.ma.getmaskarray(values) & ~np.asarray(
-        False if chart.failed is None else chart.failed
-    )
+        level = f"is {values.max():.4g} throughout" if values.count() else "has no value"
+        axes.text(0.5, 0.5, f"{chart.value_label} {level}", transform=axes.transAxes, ha="center")
+    failed = np.asarray(False if chart.failed is None else chart.failed)
+    blank = np.ma.getmaskarray(values) & ~failed
     key = Patch(facecolor="white", edgecolor="#888888", label=chart.blank)
     _overlay(axes, chart, [key] if chart.blank and blank.any() else [])
 
@@ -117,9 +109,8 @@ def _uncovered(axes: Any, chart: Regions, x: np.ndarray, y: np.ndarray) -> np.nd
     to_axes = axes.transScale + axes.transLimits
     centres = (np.arange(_CELLS) + 0.5) / _CELLS
     at_x, at_y = to_axes.inverted().transform(np.column_stack([centres, centres])).T
-    raster = np.asarray(chart.codes)[
-        np.ix_(np.searchsorted(y, at_y) - 1, np.searchsorted(x, at_x) - 1)
-    ]
+    cells = np.ix_(np.searchsorted(y, at_y) - 1, np.searchsorted(x, at_x) - 1)
+    raster = np.asarray(chart.codes)[cells]
     for curve in chart.curves:
         with np.errstate(all="ignore"):
             points = to_axes.transform(np.column_stack([curve.x, curve.y]))
@@ -138,10 +129,7 @@ def _write_in(axes: Any, region: np.ndarray, name: str) -> bool:
     for width, turned in ((28, False), (14, False), (28, True)):
         lines = textwrap.wrap(name, width, break_long_words=False) or [""]
         box = (4.7 * max(map(len, lines)) + 8, 10.5 * len(lines) + 6)
-        across, up = (
-            int(np.ceil(_CELLS * b / a))
-            for a, b in zip(_AXES, box[:: -1 if turned else 1], strict=True)
-        )
+        across, up = np.ceil(_CELLS * np.divide(box[::-1] if turned else box, _AXES)).astype(int)
         fits = minimum_filter(region, (up, across), mode="constant")
         if fits.any():
             room = distance_transform_edt(np.pad(fits, 1), sampling=_AXES[::-1])[1:-1, 1:-1]

@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections.abc import Iterable
 from html import escape
 from importlib import resources
 from importlib.metadata import version
@@ -15,9 +16,13 @@ from ..studies.result import Result, quantity
 from .diagram import diagram
 from .plots import render
 
-_MOST_ROWS = 60
-# Shown in their own places, or too long to read: these are not listed among the other tables.
-_PLACED = ("timeseries", "state", "inputs", "balances", "published", "active_constraints")
+# A table is open up to the first length, folded up to the second, and beyond that in its file only.
+_OPEN_ROWS, _MOST_ROWS = 25, 200
+_OPEN_METRICS = 15
+_PLACED = ("state", "inputs", "balances", "published", "active_constraints")  # by the template
+_RAW = ("samples", "failed_samples", "cdf", "residuals", "data_points", "bands", "boundaries")
+_HEADINGS = {"estimates": "Estimates, with 95 % intervals", "cdf": "Cumulative distributions"}
+_ROUND_OFF = 1e-9  # mg/L
 _EVIDENCE = {
     "largest_residual": "Largest scaled residual of the equations",
     "stationarity": "Reduced gradient left at the optimum, relative",
@@ -38,74 +43,104 @@ def report_html(result: Result) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["cell"] = _cell
-    template = environment.from_string(
-        (resources.files(__package__) / "report.html").read_text("utf-8")
-    )
-    tables = {name: _headed(table) for name, table in result.tables.items() if name != "timeseries"}
-    if result.parameters:
-        estimates = pd.DataFrame([{"parameter": n, **own} for n, own in result.parameters.items()])
-        tables = {"estimates_with_95_percent_intervals": estimates, **tables}
-    inputs = result.tables.get("inputs")
-    return template.render(
+    source = (resources.files(__package__) / "report.html").read_text("utf-8")
+    tables = _tables(result)
+    others = {name: table for name, table in tables.items() if name not in _PLACED}
+    filed = [name for name in others if name == "timeseries" or len(others[name]) > _MOST_ROWS]
+    sections = [
+        (_heading(name), table, name in _RAW or len(table) > _OPEN_ROWS)
+        for name, table in others.items()
+        if name not in filed and len(table)
+    ]
+    many = len(result.metrics) > _OPEN_METRICS
+    assumed = inputs = result.tables.get("inputs")
+    if inputs is not None:
+        assumed = _filled(inputs[inputs["assumed"]].drop(columns="assumed"))
+    return environment.from_string(source).render(
         result=result,
-        figures=[(chart.title, _embedded(render(chart))) for chart in result.charts],
+        figures=_figures(result),
         diagram=_embedded(diagram(result.about)) if result.about.get("units") else None,
         tables=tables,
-        others={
-            name: table
-            for name, table in tables.items()
-            if name not in _PLACED and len(table) <= _MOST_ROWS
-        },
-        metrics=pd.DataFrame(
-            [(n, v, result.units[n]) for n, v in result.metrics.items()],
-            columns=["metric", "value", "unit"],
-        ),
-        assumed=None
-        if inputs is None
-        else inputs[inputs["assumed"]].drop(columns=["assumed", "formula"]),
+        sections=sections,
+        filed=filed,
+        metrics=_metrics(result, result.headline if many and result.headline else result.metrics),
+        all_metrics=_metrics(result, result.metrics) if many else None,
+        assumed=assumed,
         evidence=pd.DataFrame(_evidence(result), columns=["check", "value"]),
         version=version("designopt"),
     )
 
 
 def notebook_html(result: Result) -> str:
-    figures = pd.Series(
-        {name: result.shown(name) for name in result.headline}, dtype=str
-    ).to_frame()
+    """The answer, the figures that matter most, the notes and the plots."""
+    tables = _tables(result)
+    shown = [_metrics(result, result.headline)]
+    shown += [tables[name] for name in ("estimates", "active_constraints") if name in tables]
+    grids = "".join(table.map(_cell).to_html(index=False) for table in shown if len(table))
     notes = "".join(f"<li>{escape(note)}</li>" for note in result.notes)
-    images = ((_embedded(render(chart)), escape(chart.title)) for chart in result.charts)
-    plots = "".join(f'<img src="{image}" alt="{title}" width="440">' for image, title in images)
-    answer = f"<p><b>{escape(result.answer)}</b></p>"
-    return f"{answer}{figures.to_html(header=False)}<ul>{notes}</ul><div>{plots}</div>"
+    plots = "".join(
+        f'<img src="{image}" alt="{escape(title)}" width="440">'
+        for title, image in _figures(result)
+    )
+    return f"<p><b>{escape(result.answer)}</b></p>{grids}<ul>{notes}</ul><div>{plots}</div>"
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    return [(chart.title, _embedded(render(chart))) for chart in result.charts]
+
+
+def _metrics(result: Result, names: Iterable[str]) -> pd.DataFrame:
+    rows = [(name, result.metrics[name], result.units[name]) for name in names]
+    return _filled(pd.DataFrame(rows, columns=["metric", "value", "unit"]))
+
+
+def _tables(result: Result) -> dict[str, pd.DataFrame]:
+    estimates = [{"parameter": name, **own} for name, own in result.parameters.items()]
+    tables = ({"estimates": pd.DataFrame(estimates)} if estimates else {}) | result.tables
+    return {name: _filled(_headed(table)) for name, table in tables.items()}
+
+
+def _heading(name: str) -> str:
+    return _HEADINGS.get(name, name[:1].upper() + name[1:].replace("_", " "))
 
 
 def _evidence(result: Result) -> list[tuple[str, Any]]:
-    solver, evidence = result.solver, result.evidence
-    counts = [f"{solver[key]:,} {key}" for key in ("variables", "iterations") if key in solver]
-    seconds = [f"{solver['seconds']:.1f} s"] if "seconds" in solver else []
-    rows: list[tuple[str, Any]] = [
-        ("Solver", ", ".join([result.status, f"route {solver.get('route')}", *counts, *seconds]))
-    ]
+    evidence = result.evidence
+    rows: list[tuple[str, Any]] = [("Solver", _solver(result))]
     rows += [(label, evidence[key]) for key, label in _EVIDENCE.items() if key in evidence]
     if lowest := evidence.get("most_negative"):
-        rows.append(
-            (
-                "Most negative concentration (mg/L)",
-                f"{lowest['value']:.2g} in {lowest['name']}" if lowest["name"] else "none",
-            )
-        )
+        found = f"{lowest['value']:.2g} in {lowest['name']}"
+        shown = found if lowest["value"] < -_ROUND_OFF else "none beyond round-off"
+        rows.append(("Most negative concentration (mg/L)", shown))
     if "balances" not in result.tables:
-        rows += [
-            (f"Worst closure of the {name} balance, relative", closure)
-            for name, closure in result.balances.items()
-        ]
+        for name, closure in result.balances.items():
+            rows.append((f"Worst closure of the {name} balance, relative", closure))
     return rows
 
 
+def _solver(result: Result) -> str:
+    solver = result.solver
+    if result.kind == "msc" and result.status == "solved":
+        return "none: the limits are in closed form, and the growth law was checked to allow it"
+    parts = [result.status, f"route {solver.get('route')}"]
+    for key in (key for key in ("variables", "iterations") if key in solver):
+        parts.append(f"{solver[key]:,} {key.removesuffix('s') if solver[key] == 1 else key}")
+    if "seconds" in solver:
+        parts.append(f"{solver['seconds']:.1f} s")
+    return ", ".join(parts)
+
+
 def _headed(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(
-        columns={c: f"{c} ({u})" for c, u in table.attrs.get("units", {}).items() if u != "-"}
-    )
+    """With the units in the headings, where no line breaks within one."""
+    units = {name: unit for name, unit in table.attrs.get("units", {}).items() if unit != "-"}
+    whole = {name: unit.replace(" ", "\N{NO-BREAK SPACE}") for name, unit in units.items()}
+    return table.rename(columns={name: f"{name} ({unit})" for name, unit in whole.items()})
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns of text that say nothing."""
+    text = table.select_dtypes(exclude=["number", "bool"])
+    return table.drop(columns=[name for name in text if text[name].isin(["", "-"]).all()])
 
 
 def _embedded(svg: bytes) -> str:
@@ -115,7 +150,8 @@ def _embedded(svg: bytes) -> str:
 
 def _cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else ""
+        return "yes" if value else "no"
     if isinstance(value, float):
-        return "" if math.isnan(value) else quantity(value)
+        digits = 2 if abs(value) < 1e-9 else 4  # of a residual, only the size matters
+        return "" if math.isnan(value) else quantity(value, digits=digits)
     return "" if value is None or value == "-" else str(value)

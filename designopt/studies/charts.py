@@ -41,10 +41,13 @@ class Lines(Chart):
 
 @dataclass(frozen=True)
 class Bars(Chart):
-    """Horizontal bars: for each of `categories`, one bar from each of `series`."""
+    """Horizontal bars: for each of `categories`, one bar from each of `series`. `levels` are
+    labelled lines across them."""
 
     categories: Sequence[str]
     series: dict[str, ArrayLike]
+    log: bool = False
+    levels: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

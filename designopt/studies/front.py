@@ -14,6 +14,7 @@ from .case import Case
 from .charts import Chart, Curve, Lines, labelled
 from .design import Aim, DesignStudy
 from .file import Run
+from .optimise import NO_DESIGN
 from .result import InfeasibleError, Result, listed, quantity, with_units, worst_closures
 
 _SAME = 1e-5  # objectives closer than this share of their range count as equal
@@ -47,34 +48,22 @@ class Front(DesignStudy):
         model.limit.epsilon = Constraint(goals, rule=lambda b, k: b.cost[k] <= b.level[k])
         model.objective = Objective(expr=model.limit.cost[0])
 
+    def metric_names(self, case: Case) -> list[str]:
+        names = [aim.goal.text for aim in self.objectives]
+        return ["points", *(f"{end} {name}" for name in names for end in ("least", "greatest"))]
+
     def solve(self, case: Case, run: Run) -> Result:
         search = _Search(self, case)
-        corners = [search.best(k, {}) for k in range(len(self.objectives))]
-        if any(corner is None for corner in corners):
-            reason = search.failures[0] if search.failures else None
-            if reason is not None:
-                raise reason
-            raise InfeasibleError(
-                Result(
-                    self.title,
-                    "front",
-                    "infeasible",
-                    "No design within the bounds meets the constraints.",
-                )
-            )
-        costs = np.array([corner["costs"] for corner in corners if corner])
+        found = [search.best(k, {}) for k in range(len(self.objectives))]
+        corners = [corner for corner in found if corner is not None]
+        if len(corners) < len(found):
+            raise search.failures[0] if search.failures else self._infeasible(f"{NO_DESIGN}.")
+        costs = np.array([corner["costs"] for corner in corners])
         grids = [self._levels(aim, costs[:, k]) for k, aim in enumerate(self.objectives)][1:]
-        points = [
-            corner
-            for corner in corners
-            if corner and not any(aim.levels for aim in self.objectives)
-        ]
+        points = [] if any(aim.levels for aim in self.objectives) else corners
         beyond: list[tuple[float, ...]] = []
         for count, levels in enumerate(product(*grids)):
-            if any(
-                all(own <= other for own, other in zip(levels, tried, strict=True))
-                for tried in beyond
-            ):
+            if any(np.less_equal(levels, tried).all() for tried in beyond):
                 continue  # tighter in every goal than a request that could not be met
             search.label = f"point {count + 1} of {np.prod([len(grid) for grid in grids])}"
             failures = len(search.failures)
@@ -83,10 +72,11 @@ class Front(DesignStudy):
             elif len(search.failures) == failures:
                 beyond.append(levels)
         if not points:
-            raise InfeasibleError(
-                Result(self.title, "front", "infeasible", "No design reaches any of the `levels`.")
-            )
+            raise self._infeasible("No design reaches any of the levels asked.")
         return self._result(case, _undominated(points, np.ptp(costs, axis=0)), search)
+
+    def _infeasible(self, answer: str) -> InfeasibleError:
+        return InfeasibleError(Result(self.title, "front", "infeasible", answer))
 
     @staticmethod
     def _levels(aim: Goal, costs: np.ndarray) -> list[float]:
@@ -106,24 +96,17 @@ class Front(DesignStudy):
         }
         signs = np.array([aim.sign for aim in self.objectives])
         points.sort(key=lambda point: tuple(point["costs"][::-1] * signs[::-1]))
-        table = pd.DataFrame(
-            [
-                dict(zip(names, p["costs"] * signs, strict=True)) | p["design"] | p["metrics"]
-                for p in points
-            ]
-        )
-        result = Result(
-            self.title,
-            "front",
-            tables={"front": with_units(table, {name: units[name] for name in table})},
-        )
+        goals = [dict(zip(names, point["costs"] * signs, strict=True)) for point in points]
+        rows = [own | p["design"] | p["metrics"] for own, p in zip(goals, points, strict=True)]
+        table = pd.DataFrame(rows)
+        result = Result(self.title, "front")
+        result.tables["front"] = with_units(table, {name: units[name] for name in table})
+        result.varied = [name for name, own in case.plant.model.input.items() if not own.fixed]
         result.metrics["points"], result.units["points"] = len(table), "-"
         for name in names:
             for end, level in (("least", table[name].min()), ("greatest", table[name].max())):
-                result.metrics[f"{end} {name}"], result.units[f"{end} {name}"] = (
-                    float(level),
-                    units[name],
-                )
+                result.metrics[f"{end} {name}"] = float(level)
+                result.units[f"{end} {name}"] = units[name]
         result.headline = list(result.metrics)
         spans = [
             f"{n} from {quantity(table[n].min())} to {quantity(table[n].max(), units[n])}"
@@ -136,11 +119,7 @@ class Front(DesignStudy):
             "largest_residual": max(p["residual"] for p in points),
             "failed_points": len(search.failures),
         }
-        result.solver = {
-            "route": case.route,
-            "variables": search.variables,
-            "iterations": search.iterations,
-        }
+        result.solver = {"variables": search.variables, "iterations": search.iterations}
         result.notes = [
             f"A point of the front could not be solved, and is left out: {failure}"
             for failure in search.failures
@@ -156,10 +135,8 @@ class Front(DesignStudy):
             label = ""
             if third and 2 in point["levels"]:
                 aim = self.objectives[2]
-                label = (
-                    f"{third[0]} {'≤' if aim.minimise else '≥'} "
-                    f"{quantity(aim.sign * point['levels'][2], units[third[0]])}"
-                )
+                level = quantity(aim.sign * point["levels"][2], units[third[0]])
+                label = f"{third[0]} {'≤' if aim.minimise else '≥'} {level}"
             groups.setdefault(label or ("single optima" if third else "front"), []).append(k)
 
         def chart(name: str) -> Lines:
@@ -168,18 +145,11 @@ class Front(DesignStudy):
                 Curve(label, p[second], p[name], "star" if label == "single optima" else "joined")
                 for label, p in parts.items()
             ]
-            return Lines(
-                f"{name} along the front",
-                labelled(second, units[second]),
-                labelled(name, units[name]),
-                curves,
-            )
+            across, up = labelled(second, units[second]), labelled(name, units[name])
+            return Lines(f"{name} along the front", across, up, curves)
 
-        return [
-            chart(name)
-            for name in dict.fromkeys([first, *third, *points[0]["design"]])
-            if name != second
-        ]
+        names = dict.fromkeys([first, *third, *points[0]["design"]])
+        return [chart(name) for name in names if name != second]
 
 
 class _Search:
@@ -213,9 +183,7 @@ class _Search:
             "levels": levels,
             "design": self.study.chosen(case),
             "metrics": case.plant.metrics.values(),
-            "balances": {
-                name: balance.closure for name, balance in case.plant.balances.values().items()
-            },
+            "balances": {name: own.closure for name, own in case.plant.balances.values().items()},
             "residual": self.near.residual,
         }
 

@@ -29,16 +29,10 @@ class Joint:
         """The plant of `file`, as a block of this name. `shared` maps its inputs to those of the
         model."""
         block = Block()
-        self.model.add_component(
-            name if not hasattr(self.model, name) else f"{name}_{len(self.cases)}", block
-        )
-        case = file.case(
-            replace(self._run, extensions=()),
-            settings,
-            block=block,
-            shared=dict(shared),
-            **building,
-        )
+        unique = f"{name}_{len(self.cases)}" if hasattr(self.model, name) else name
+        self.model.add_component(unique, block)
+        run = replace(self._run, extensions=())  # they are for the whole model
+        case = file.case(run, settings, block=block, shared=dict(shared), **building)
         self.cases.append(case)
         return case
 

@@ -1,14 +1,15 @@
 """The optimise study: the best values of the free inputs, in one NLP."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyomo.core import Objective, maximize, minimize, value
+from pyomo.core import Objective, Var, maximize, minimize, value
+from pyomo.dae import ContinuousSet
 
-from designopt_solvers import Binding, tick, to_pyomo
+from designopt_solvers import Binding, Optimum, tick, to_pyomo
 
-from ..base.quantities import Unit
 from ..plant.metrics import number
 from .case import Case
 from .charts import Curve, Lines, labelled, time_axis
@@ -16,9 +17,24 @@ from .describe import describe
 from .design import Aim, DesignStudy
 from .file import Run
 from .result import InfeasibleError, Result, listed, quantity, with_units
-from .sweep import sweep_charts
+from .sweep import limits_in_force, sweep_charts
 
+NO_DESIGN = "No design within the bounds meets the constraints"
 _AGREES = 0.01
+_MOST_SWEEPS = 4
+
+
+@dataclass(frozen=True)
+class Sought:
+    """The model's active objective, with the name and unit under which it is reported."""
+
+    objective: Any
+    name: str
+    unit: str
+
+    @property
+    def best(self) -> str:
+        return f"{'least' if self.objective.sense == minimize else 'greatest'} {self.name}"
 
 
 class Optimise(Aim, DesignStudy):
@@ -26,166 +42,189 @@ class Optimise(Aim, DesignStudy):
 
     def pose(self, case: Case) -> None:
         super().pose(case)
-        goal, unit = case.plant.metrics.scalar(self.goal)
-        case.plant.model.objective = Objective(
-            expr=goal / unit.factor, sense=minimize if self.minimise else maximize
-        )
+        case.plant.model.objective = Objective(expr=self._goal(case), sense=self._sense)
 
     def metric_names(self, case: Case) -> list[str]:
         return [*self.chosen(case), *super().metric_names(case), "objective"]
 
     def solve(self, case: Case, run: Run) -> Result:
+        free = self._free(case)
         optimum = self.optimum(case)
         result = describe(case, optimum.solutions[0], self.title, "optimise")
-        unit, chosen = case.plant.metrics.scalar(self.goal)[1], self.chosen(case)
-        result.metrics = {
-            **chosen,
-            **result.metrics,
-            "objective": number(case.plant.model.objective),
-        }
-        result.units |= {name: case.flowsheet.parameters[name].measure.text for name in chosen} | {
-            "objective": unit.text
-        }
-        compared = [name for limit in case.limits.values() for name in limit.comparison.left.names]
-        named = [name for name in (*self.goal.names, *chosen, *compared) if name in result.metrics]
-        result.headline = self.headline or list(dict.fromkeys(named))
+        sought = self._sought(case)
+        chosen = {name: own.value for name, own in free.items() if own.value is not None}
+        result.metrics = {**chosen, **result.metrics, "objective": number(sought.objective)}
+        result.units |= {name: _unit_of(case, name) for name in chosen}
+        result.units["objective"] = sought.unit
+        named = [sought.name, *self.goal.names, *chosen, *limited_names(case)]
+        added = [name for name in chosen if name not in self.free]
+        wanted = [*self.headline, *added] if self.headline else named
+        result.headline = [name for name in dict.fromkeys(wanted) if name in result.metrics]
         result.solver |= {"variables": optimum.variables, "iterations": optimum.iterations}
         self._add_profiles(case, result)
-        design = listed(
-            [f"{name} = {result.shown(name)}" for name in chosen if name != self.goal.text]
-        )
         if optimum.status == "infeasible":
-            result.status, result._export = "infeasible", None
             missed = "; ".join(shortfall(case, *each) for each in optimum.shortfalls)
-            design = listed([f"{name} = {result.shown(name)}" for name in chosen])
-            nearest = missed + (f", with {design}" if design else "")
-            result.answer = f"No design within the bounds meets the constraints. {nearest}."
+            nearest = f", with {assignments(result, list(chosen))}" if chosen else ""
+            result.status, result._export = "infeasible", None
+            result.answer = f"{NO_DESIGN}, as {missed}{nearest}."
             raise InfeasibleError(result)
 
-        subject = " that meets the constraints" if case.limits else ""
-        best = (
-            f"The {'least' if self.minimise else 'greatest'} {self.goal.text}{subject} is "
-            f"{result.shown('objective')}"
-        )
-        result.answer = f"{best}{design and f', at {design}'}."
-        result.tables["active_constraints"] = self._active(case, optimum.active, unit)
-        result.evidence["stationarity"] = optimum.stationarity
-        result._export = lambda: to_pyomo(optimum)
+        subject = " that meets the constraints" if limits_in_force(case) else ""
+        design = assignments(result, [name for name in chosen if name != sought.name])
+        place = f", at {design}" if design else ""
+        result.answer = f"The {sought.best}{subject} is {result.shown('objective')}{place}."
+        prices = [self._price(case, binding, sought.unit) for binding in optimum.active]
+        add_optimum(result, optimum, prices)
         return result
 
     def conclude(self, case: Case, result: Result) -> None:
-        solution = case.latest
+        solution, sought = case.latest, self._sought(case)
         assert solution is not None
-        self._check_from_cold(case, result)
-        if case.plant.regime == "steady":
-            goal = (
-                None if self.goal.text in self.free else (self.goal.text, result.units["objective"])
-            )
-            for name, level in list(self.chosen(case).items())[:4][::-1]:
-                reach = abs(level) or 1.0
-                result.charts[:0] = sweep_charts(
-                    case, solution, name, (level - 0.7 * reach, level + reach), goal=goal
-                )
+        self._check_from_cold(case, result, sought.objective)
+        inputs = case.plant.model.input
+        free = [name for name in inputs if not inputs[name].fixed]
+        goal = {} if sought.name in free else {sought.name: (sought.objective, sought.unit)}
+        for name in free[:_MOST_SWEEPS][::-1] if case.plant.regime == "steady" else ():
+            level = result.metrics[name] or 0.0
+            reach = abs(level) or 1.0
+            span = level - 0.7 * reach, level + reach
+            result.charts[:0] = sweep_charts(case, solution, name, span, goal=goal)
         solution.dynamics.refresh()
         solution.load()
 
-    def _active(self, case: Case, active: list[Binding], unit: Unit) -> pd.DataFrame:
-        """Each shadow price is the change in the objective per unit added to the limit."""
-        rows = []
-        owners = {id(v): name for name in self.free for v in self.variables(case, name)}
-        for binding in active:
-            source, limit = binding.source, case.limits.get(binding.source.parent_component())
-            if limit is not None:
-                text, sign, per = (
-                    limit.comparison.text,
-                    -1 if limit.comparison.symbol == "<=" else 1,
-                    limit.unit.text,
-                )
-            elif id(source) in owners:
-                name, lower = owners[id(source)], binding.side == "lower"
-                knot = (
-                    f"[{source.index()[1] + 1}]"
-                    if source.parent_component() is case.plant.model.profile
-                    else ""
-                )
-                text = (
-                    f"{name}{knot} {'>=' if lower else '<='} {source.lb if lower else source.ub:g}"
-                )
-                sign, per = 1 if lower else -1, case.flowsheet.parameters[name].measure.text
-            else:  # the caller's own, whose limit may stand on either side
-                text, sign, per = (
-                    source.parent_component().name,
-                    1,
-                    "unit added" if binding.side == "equal" else "unit of tightening",
-                )
-            rows.append(
-                (
-                    text,
-                    sign * binding.price,
-                    " per ".join([unit.text.replace("-", "1", unit.text == "-"), per]).removesuffix(
-                        " per -"
-                    ),
-                )
-            )
-        return pd.DataFrame(rows, columns=["constraint", "shadow_price", "unit"])
+    @property
+    def _sense(self) -> Any:
+        return minimize if self.minimise else maximize
+
+    def _goal(self, case: Case) -> Any:
+        goal, unit = case.plant.metrics.scalar(self.goal)
+        return goal / unit.factor
+
+    def _sought(self, case: Case, posed: Any = None) -> Sought:
+        """The caller may have changed the objective that was `posed`, or brought another."""
+        model, metrics = case.plant.model, case.plant.metrics
+        objective = next(model.model().component_data_objects(Objective, active=True))
+        for name, own in model.metric.items():
+            if objective.expr is own:
+                return Sought(objective, str(name), metrics.units[name].text)
+        for name, own in model.input.items():
+            if objective.expr is own:
+                return Sought(objective, str(name), _unit_of(case, name))
+        if str(objective.expr) == str(self._goal(case) if posed is None else posed):
+            return Sought(objective, self.goal.text, metrics.scalar(self.goal)[1].text)
+        return Sought(objective, objective.name, "-")
+
+    def _free(self, case: Case) -> dict[str, Any]:
+        """The variables without a time index that the study frees, and then the caller."""
+        model = case.plant.model
+        names = [*self.chosen(case), *(name for name, own in model.input.items() if not own.fixed)]
+        free = {str(name): case.variable(name) for name in names}
+        taken = {*case.flowsheet.parameters, *case.plant.metrics.units, "objective"}
+        for own in model.component_objects(Var, descend_into=False):
+            if not (own.is_indexed() or own.fixed or own.name in taken):
+                free[own.name] = own
+        return free
+
+    def _price(self, case: Case, binding: Binding, unit: str) -> tuple[str, float, str]:
+        """A constraint, the change in the objective per unit added to its limit, and their unit."""
+        source, component = binding.source, binding.source.parent_component()
+        if (limit := case.limits.get(component)) is not None:
+            text, per = limit.comparison.text, limit.unit.text
+            sign = -1 if limit.comparison.symbol == "<=" else 1
+        elif source.ctype is Var and not _is_timed(component):
+            name = label = source.name
+            if component is case.plant.model.profile:
+                name, knot = source.index()
+                label = f"{name}[{knot + 1}]"
+            elif component.local_name == "input":
+                name = label = source.index()
+            lower = binding.side == "lower"
+            text = f"{label} >= {source.lb:g}" if lower else f"{label} <= {source.ub:g}"
+            sign, per = 1 if lower else -1, _unit_of(case, name)
+        else:  # the caller's own, whose limit may stand on either side
+            text, sign = _name_of(source), 1
+            per = "unit added" if binding.side == "equal" else "unit of tightening"
+        ratio = unit if per == "-" else f"per {per}" if unit == "-" else f"{unit} per {per}"
+        return text, sign * binding.price, ratio
 
     def _add_profiles(self, case: Case, result: Result) -> None:
         plant, rows = case.plant, []
         label, factor = time_axis(plant.end)
         for name, profile in plant.profiles.items():
-            times, levels = (
-                plant.real_times(np.array([*profile.times, plant.end])),
-                [v.value for v in self.variables(case, name)],
-            )
-            unit = case.flowsheet.parameters[name].measure.text
+            times = plant.real_times(np.array([*profile.times, plant.end]))
+            levels = [variable.value for variable in self.variables(case, name)]
+            unit = _unit_of(case, name)
             rows += [(time, name, level, unit) for time, level in zip(times, levels, strict=False)]
-            curve = Curve(
-                name, times * factor, [*levels, levels[-1]], "line" if profile.linear else "steps"
-            )
-            result.charts.insert(
-                0, Lines(f"The chosen profile of {name}", label, labelled(name, unit), [curve])
-            )
+            drawn = [*levels, levels[-1]]
+            curve = Curve(name, times * factor, drawn, "line" if profile.linear else "steps")
+            title = f"The chosen profile of {name}"
+            result.charts.insert(0, Lines(title, label, labelled(name, unit), [curve]))
         if rows:
-            result.tables["profiles"] = with_units(
-                pd.DataFrame(rows, columns=["time", "name", "value", "unit"]), {"time": "d"}
-            )
+            table = pd.DataFrame(rows, columns=["time", "name", "value", "unit"])
+            result.tables["profiles"] = with_units(table, {"time": "d"})
 
-    def _check_from_cold(self, case: Case, result: Result) -> None:
+    def _check_from_cold(self, case: Case, result: Result, objective: Any) -> None:
         """Simulate the chosen design from the initial conditions, as if no optimiser had run."""
         tick("checking the optimum by plain simulation")
-        measures = {"the objective": case.plant.model.objective}
-        measures |= {
-            c.comparison.left.text: c.left for c in case.limits.values() if c.left is not None
-        }
-        limits = {
-            c.comparison.left.text: abs(value(c.right))
-            for c in case.limits.values()
-            if c.right is not None
-        }
+        limits = [limit for limit in case.limits.values() if limit.left is not None]
+        measures = {"the objective": objective} | {c.comparison.left.text: c.left for c in limits}
+        sizes = {c.comparison.left.text: abs(value(c.right)) for c in limits}
         found = {name: value(measure) for name, measure in measures.items()}
         case.simulate(cold=True, method="integrate")
         again = {name: value(measure) for name, measure in measures.items()}
         gaps = {
-            n: abs(again[n] - found[n]) / max(abs(found[n]), limits.get(n, 0.0), 1e-12)
-            for n in found
+            name: abs(again[name] - level) / max(abs(level), sizes.get(name, 0.0), 1e-12)
+            for name, level in found.items()
         }
         worst = max(gaps, key=lambda name: gaps[name])
-        result.evidence["resimulation_gap"] = gaps[worst]
+        earlier = result.evidence.get("resimulation_gap", 0.0)  # of another scenario
+        result.evidence["resimulation_gap"] = max(gaps[worst], earlier)
         if gaps[worst] > _AGREES:
+            gives = f"{quantity(again[worst])} for {worst}, not {quantity(found[worst])}"
             result.notes.append(
-                "Started from its initial conditions at this design, the plant gives "
-                f"{quantity(again[worst])} for {worst}, not "
-                f"{quantity(found[worst])}. It may have two stable states, and need a gradual "
-                "start-up to reach this one."
+                f"Started from its initial conditions at this design, the plant gives {gives}. "
+                "It may have two stable states, and need a gradual start-up to reach this one."
             )
+
+
+def add_optimum(result: Result, optimum: Optimum, prices: list[tuple[str, float, str]]) -> None:
+    table = pd.DataFrame(prices, columns=["constraint", "shadow_price", "unit"])
+    result.tables["active_constraints"] = table
+    result.evidence["stationarity"] = optimum.stationarity
+    result._export = lambda: to_pyomo(optimum)
+
+
+def limited_names(case: Case) -> list[str]:
+    return [name for limit in case.limits.values() for name in limit.comparison.left.names]
+
+
+def assignments(result: Result, names: list[str]) -> str:
+    return listed([f"{name} = {result.shown(name)}" for name in names])
 
 
 def shortfall(case: Case, source: Any, amount: float) -> str:
     limit = case.limits.get(source.parent_component())
     if limit is None:
-        return f"{source.parent_component().name} is missed by {quantity(amount)} at best"
+        return f"{_name_of(source)} is missed by {quantity(amount)} at best"
     text, unit = limit.comparison.text, limit.unit.text
     if limit.left is None:
         return f"{text} is missed by {quantity(amount, unit)} at best"
     nearest, asked = (quantity(value(side), unit, 6) for side in (limit.left, limit.right))
     return f"{text} cannot be met: the nearest is {nearest}, against {asked}"
+
+
+def _unit_of(case: Case, name: str) -> str:
+    """The caller's own variables have none."""
+    parameters = case.flowsheet.parameters
+    return parameters[name].measure.text if name in parameters else "-"
+
+
+def _is_timed(component: Any) -> bool:
+    sets = component.index_set().subsets() if component.is_indexed() else ()
+    return any(isinstance(own, ContinuousSet) for own in sets)
+
+
+def _name_of(source: Any) -> str:
+    """One time point stands for all, so its index would mislead."""
+    component = source.parent_component()
+    return str(component.name if _is_timed(component) else source.name)

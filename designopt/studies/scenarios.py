@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from pyomo.core import ConstraintList, Objective, Var, maximize, minimize, value
+from pyomo.core import ConstraintList, Objective, Var, value
 
-from designopt_solvers import optimise, to_pyomo
+from designopt_solvers import Optimum, optimise
 
 from ..base.schema import Identifier, Record, Reference
 from .case import Case
@@ -16,8 +16,11 @@ from .charts import Bars, labelled
 from .describe import describe
 from .file import Run
 from .joint import Joint, systems
-from .optimise import Optimise, shortfall
-from .result import InfeasibleError, Result, listed, quantity, with_units, worst_closures
+from .optimise import Optimise, add_optimum, assignments, limited_names, shortfall
+from .result import InfeasibleError, Result, with_units, worst_closures
+from .sweep import limit_levels
+
+_LINKS = ("same", "covers")  # the constraints that tie the scenarios together
 
 
 class Scenario(Record):
@@ -34,27 +37,18 @@ class Scenarios(Optimise):
     over: Literal["mean", "worst"] = "mean"
 
     def case(self, run: Run, settings: Mapping[str, Any] | None = None, **building: Any) -> Case:
-        single = Optimise.model_construct(
-            **{name: getattr(self, name) for name in Optimise.model_fields}
-        )
+        fields = {name: getattr(self, name) for name in Optimise.model_fields}
+        single = Optimise.model_construct(**fields)
         flowsheet, joint = self.load_flowsheet(settings), Joint(self.title, run)
-        model, constants = (
-            joint.model,
-            [name for name, free in self.free.items() if not (free.steps or free.ramps)],
-        )
+        model = joint.model
+        constants = {name: name for name, own in self.free.items() if not (own.steps or own.ramps)}
         for name in constants:
             flowsheet.check_variable(name)
-        model.input = Var(constants, initialize=lambda _, name: flowsheet.parameters[name].number)
+        model.input = Var(list(constants), initialize=lambda _, n: flowsheet.parameters[n].number)
         for name, scenario in self.scenarios.items():
             if clash := [key for key in scenario.set if key in self.free]:
                 raise scenario.error(f"{clash[0]} is free, so a scenario cannot set it")
-            joint.add(
-                single,
-                name,
-                {**(settings or {}), **scenario.set},
-                {n: n for n in constants},
-                **building,
-            )
+            joint.add(single, name, {**(settings or {}), **scenario.set}, constants, **building)
         plants = [case.plant.model for case in joint.cases]
         model.same = ConstraintList()
         for plant in plants:
@@ -62,129 +56,100 @@ class Scenarios(Optimise):
             for knot, variable in plant.profile.items() if plant is not plants[0] else ():
                 model.same.add(variable == plants[0].profile[knot])
                 variable.bounds = (None, None)
-        sense, goals = (
-            minimize if self.minimise else maximize,
-            [plant.objective.expr for plant in plants],
-        )
         if self.over == "worst":
             model.worst, model.covers = Var(initialize=1.0), ConstraintList()
-            for goal in goals:
+            for goal in (plant.objective.expr for plant in plants):
                 model.covers.add(model.worst >= goal if self.minimise else model.worst <= goal)
-            model.objective = Objective(expr=model.worst, sense=sense)
-        else:
-            weights = np.array([scenario.weight for scenario in self.scenarios.values()])
-            if not weights.any():
-                raise self.error("one scenario at least must have a weight")
-            model.objective = Objective(
-                expr=sum(
-                    float(w) * goal for w, goal in zip(weights / weights.sum(), goals, strict=True)
-                ),
-                sense=sense,
-            )
+        model.objective = Objective(expr=self._overall(joint.cases), sense=self._sense)
         return joint.complete()
 
+    def metric_names(self, case: Case) -> list[str]:
+        return [*self.chosen(case), "objective"]
+
     def solve(self, case: Case, run: Run) -> Result:
-        cases, model = (
-            dict(zip(self.scenarios, [case, *case.companions], strict=True)),
-            case.plant.model.model(),
-        )
-        guess = [own.simulate(method="rough") for own in cases.values()]
+        plants, model = [case, *case.companions], case.plant.model.model()
+        cases = dict(zip(map(str, self.scenarios), plants, strict=True))
+        guess = [own.simulate(method="rough") for own in plants]
         if self.over == "worst":
-            model.worst.set_value(
-                (max if self.minimise else min)(
-                    value(own.plant.model.objective) for own in cases.values()
-                )
+            goals = [value(own.plant.model.objective) for own in plants]
+            model.worst.set_value(max(goals) if self.minimise else min(goals))
+        watch = [own.watch for own in plants]
+        optimum = optimise(model, systems(plants), case.route, guess, watch, case.accuracy)
+        sought, chosen = self._sought(case, self._overall(plants)), self.chosen(case)
+
+        result = Result(self.title, "scenarios")
+        result.metrics = {**chosen, "objective": value(sought.objective)}
+        result.units = {name: case.flowsheet.parameters[name].measure.text for name in chosen}
+        result.units["objective"] = sought.unit
+        result.headline = list(result.metrics)
+        self._add_scenarios(cases, optimum, result)
+        self._add_profiles(case, result)
+        design = assignments(result, list(chosen)) or "the profiles shown"
+        if optimum.status == "infeasible":
+            missed = "; ".join(
+                _missed(cases, source, amount)
+                for source, amount in optimum.shortfalls
+                if source.parent_component().name not in _LINKS
             )
-        optimum = optimise(
-            model,
-            systems(list(cases.values())),
-            case.route,
-            guess,
-            [own.watch for own in cases.values()],
-            case.accuracy,
-        )
+            opening = "No design meets the constraints in every scenario"
+            result.status, result.answer = "infeasible", f"{opening}, as {missed}, with {design}."
+            raise InfeasibleError(result)
+
+        prices = []
+        for binding in optimum.active:
+            name = _scenario_of(cases, binding.source)
+            if binding.source.parent_component().name not in _LINKS:
+                text, price, unit = self._price(cases.get(name, case), binding, sought.unit)
+                prices.append((f"{text} ({name})", price, unit))
+        add_optimum(result, optimum, prices)
+        result.answer = f"With {design}, the constraints hold in all {len(cases)} scenarios"
+        if sought.name not in chosen:
+            name = f"{self.over} {sought.name}" if sought.name == self.goal.text else sought.name
+            result.answer += f", and the {name} is {result.shown('objective')}"
+        result.answer += "."
+        return result
+
+    def conclude(self, case: Case, result: Result) -> None:
+        for own in [case, *case.companions]:
+            self._check_from_cold(own, result, own.plant.model.objective)
+
+    def _overall(self, cases: list[Case]) -> Any:
+        if self.over == "worst":
+            return cases[0].plant.model.model().worst
+        weights = np.array([scenario.weight for scenario in self.scenarios.values()])
+        if not weights.any():
+            raise self.error("one scenario at least must have a weight")
+        shares = (weights / weights.sum()).tolist()
+        return sum(w * own.plant.model.objective.expr for w, own in zip(shares, cases, strict=True))
+
+    def _add_scenarios(self, cases: dict[str, Case], optimum: Optimum, result: Result) -> None:
         parts = {
             name: describe(own, solution, self.title, "scenarios")
             for (name, own), solution in zip(cases.items(), optimum.solutions, strict=True)
         }
-        unit, chosen = case.plant.metrics.scalar(self.goal)[1], self.chosen(case)
-        result = Result(
-            self.title, "scenarios", metrics={**chosen, "objective": value(model.objective)}
-        )
-        result.units = {name: case.flowsheet.parameters[name].measure.text for name in chosen} | {
-            "objective": unit.text
-        }
-        result.headline = list(result.metrics)
         units = next(iter(parts.values())).units
-        table = pd.DataFrame(
-            [{"scenario": str(name), **part.metrics} for name, part in parts.items()]
-        )
+        table = pd.DataFrame([{"scenario": name, **part.metrics} for name, part in parts.items()])
         result.tables["scenarios"] = with_units(table, units)
-        for name in dict.fromkeys(
-            [
-                *self.goal.names,
-                *(n for limit in case.limits.values() for n in limit.comparison.left.names),
-            ]
-        ):
+        first = next(iter(cases.values()))
+        for name in dict.fromkeys([*self.goal.names, *limited_names(first)]):
             if name in table:
-                result.charts.append(
-                    Bars(
-                        f"{name} in each scenario",
-                        labelled(name, units[name]),
-                        "",
-                        list(table["scenario"]),
-                        {"": table[name]},
-                    )
-                )
-        self._add_profiles(case, result)
-        result.notes = [f"{name}: {note}" for name, part in parts.items() for note in part.notes]
+                limits = [limit_levels(own, name) for own in cases.values()]
+                common = limits[0] if all(own == limits[0] for own in limits) else {}
+                title, across = f"{name} in each scenario", labelled(name, units[name])
+                bars = Bars(title, across, "", list(cases), {"": table[name]}, levels=common)
+                result.charts.append(bars)
+        result.notes = [f"In {name}: {note}" for name, own in parts.items() for note in own.notes]
         result.balances = worst_closures([part.balances for part in parts.values()])
-        result.evidence = {
-            "largest_residual": max(s.residual for s in optimum.solutions),
-            "stationarity": optimum.stationarity,
-        }
+        result.evidence = {"largest_residual": max(own.residual for own in optimum.solutions)}
         result.solver = {"variables": optimum.variables, "iterations": optimum.iterations}
-        design = (
-            listed([f"{name} = {result.shown(name)}" for name in chosen]) or "the profiles shown"
-        )
-        if optimum.status == "infeasible":
-            missed = [
-                f"In {name}, {shortfall(own, *each)}"
-                for name, own in cases.items()
-                for each in optimum.shortfalls
-                if each[0].parent_component() in own.limits
-            ]
-            result.status, result.answer = (
-                "infeasible",
-                f"No design meets the constraints in every scenario. {'. '.join(missed)}, with "
-                f"{design}.",
-            )
-            raise InfeasibleError(result)
-        active = [
-            self._active(
-                own, [b for b in optimum.active if b.source.parent_component() in own.limits], unit
-            ).assign(scenario=str(name))
-            for name, own in cases.items()
-        ]
-        bounds = self._active(
-            case, [b for b in optimum.active if b.source.ctype is Var], unit
-        ).assign(scenario="all")
-        table = pd.concat(
-            [part for part in (*active, bounds) if len(part)] or [bounds], ignore_index=True
-        )
-        result.tables["active_constraints"] = table.assign(
-            constraint=table["constraint"] + " (" + table["scenario"] + ")"
-        ).drop(columns="scenario")
-        result.answer = (
-            f"With {design}, the constraints hold in all {len(cases)} scenarios, and the "
-            f"{self.over} {self.goal.text} is {quantity(value(model.objective), unit.text)}."
-        )
-        result._export = lambda: to_pyomo(optimum)
-        return result
 
-    def conclude(self, case: Case, result: Result) -> None:
-        gaps = []
-        for own in [case, *case.companions]:
-            self._check_from_cold(own, result)
-            gaps.append(result.evidence["resimulation_gap"])
-        result.evidence["resimulation_gap"] = max(gaps)
+
+def _scenario_of(cases: dict[str, Case], source: Any) -> str:
+    """The one whose constraint this is, or "all" for a bound or the caller's own."""
+    constraint = source.parent_component()
+    return next((name for name, own in cases.items() if constraint in own.limits), "all")
+
+
+def _missed(cases: dict[str, Case], source: Any, amount: float) -> str:
+    name = _scenario_of(cases, source)
+    return f"in {name}, {shortfall(cases.get(name, next(iter(cases.values()))), source, amount)}"

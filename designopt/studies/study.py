@@ -3,14 +3,16 @@
 import importlib
 import time
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
+from html import escape
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from designopt_solvers import ROUTES, ModelError, diagnose, monitor
+from designopt_solvers import ROUTES, ModelError, Route, diagnose, monitor
 
 from ..base.dimensions import constant
 from ..base.documents import from_python, merged, place_of
@@ -20,9 +22,10 @@ from ..base.parameters import Series
 from ..base.quantities import NONE
 from ..plant.flowsheet import with_saved_set
 from .case import Case
+from .edits import PYOMO_MODEL, Edits
 from .file import Published, Run, StudyFile
 from .refine import LEVELS, solve_refined
-from .result import InfeasibleError, Result
+from .result import InfeasibleError, Result, quantity
 
 # The module of each kind, imported when first needed. Its class is the kind's name, capitalised.
 KINDS = {
@@ -51,41 +54,44 @@ class Study:
 
     `source` is a bundled case's name, a study file, or a mapping with the same content. `set` gives
     values to inputs and parameters: numbers in their own units, or text such as "90 min".
+    Print a study to see the names and units of its inputs and metrics.
     """
 
     def __init__(
         self, source: str | Path | Mapping[str, Any], set: Mapping[str, Any] | None = None
     ) -> None:
+        if isinstance(source, Study):
+            raise InputError("this is a Study already; call its run()")
+        if set is not None and not hasattr(set, "items"):
+            raise InputError(f'`set` maps names to values, like {{"hrt": 3}}; it is not {set!r}')
         document = with_saved_set(CASES.load(from_python(source, "the study")))
-        self._as_published = not set
-        if set:
-            document = merged(document, with_saved_set(from_python({"set": set}, "the arguments")))
+        if settings := dict(set.items()) if set is not None else {}:
+            given = from_python({"set": settings}, "the arguments")
+            document = merged(document, with_saved_set(given))
         self._file = kind_of(document.get("kind", "simulate")).read(document)
+        self._has_settings = bool(settings)
         self._handed_out = False
-        self.kind = str(self._file.kind)
+        self._edits: Edits | None = None
         self._extensions: list[Callable[[Any], object]] = []
 
-    @cached_property
-    def _case(self) -> Case:
-        case = self._file.case(Run(extensions=self._extensions))
-        known = self._file.metric_names(case)
-        for name in [*self._file.headline, *(figure.metric for figure in self._file.published)]:
-            if name not in known:
-                raise unknown("metric", name, known, place_of(name))
-        return case
+    @property
+    def kind(self) -> str:
+        """What the study asks, such as "simulate" or "optimise"."""
+        return str(self._file.kind)
 
     @property
     def model(self) -> Any:
         """The Pyomo model, not yet discretised. What is added to it or changed in it counts in the
         next `run`, after which it holds the solution's inputs, metrics and end states."""
         self._handed_out = True
-        return self._case.plant.model.model()
+        return self._editable()
 
     def extend(self, change: Callable[[Any], object]) -> None:
-        """Call `change(model)` on the Pyomo model, and on every other that the study has to
-        build."""
-        if "_case" in self.__dict__:
-            change(self._case.plant.model.model())
+        """Call `change(model)` on the Pyomo model now, and on any other that the study has to
+        build: on a finer mesh, or in a worker process."""
+        if not callable(change):
+            raise InputError("extend takes a function of the model; add a component to `model`")
+        change(self._editable())
         self._extensions.append(change)
 
     def run(
@@ -97,22 +103,23 @@ class Study:
         cluster: str | None = None,
         checkpoints: str | Path | None = None,
     ) -> Result:
-        """Raises InputError for bad input, InfeasibleError if no design meets the constraints,
-        SolveError if the solve fails, and TimeLimitError after `time_limit` seconds.
+        """Solve the study as its model now stands.
 
-        A batch runs on `workers` processes (all cores by default) or on the Dask scheduler at
-        `cluster`. If interrupted, it resumes from what it kept in the folder `checkpoints`.
+        `solver` is "builtin", "cyipopt" or "ipopt". `progress`, such as `print`, is called with
+        each message. A batch runs on `workers` processes (all cores by default) or on the Dask
+        scheduler at `cluster`. If interrupted, it resumes from the folder `checkpoints`.
+
+        Raises InputError for bad input, InfeasibleError if no design meets the constraints,
+        SolveError if the solve fails, and TimeLimitError after `time_limit` seconds.
         """
-        route = next((route for route in ROUTES if route == solver), None)
-        if route is None:
-            raise unknown("solver route", solver, ROUTES)
-        if route != "builtin" and not (diagnosis := diagnose(route)).works:
-            raise InputError(f"the solver route {route} does not work here: {diagnosis.detail}")
-        run = Run(
-            route, self._extensions, workers, cluster, Path(checkpoints) if checkpoints else None
-        )
+        _check_arguments(progress, time_limit, workers)
+        route, folder = _route(solver), Path(checkpoints) if checkpoints else None
+        run = Run(route, self._extensions, workers, cluster, folder)
         if self._handed_out:  # changes made straight to `model` exist in this process alone
             run = Run(route, self._extensions, workers=1)
+        if self._edits is not None:
+            self._edits.check()
+        changed = self._has_settings or (self._edits is not None and self._edits.made)
         began = time.perf_counter()
         with monitor(progress, time_limit), np.errstate(all="ignore"):
             case = self._case
@@ -120,11 +127,57 @@ class Study:
             try:
                 result = self._solve(case, run)
             except ModelError as error:
+                if self._edits is not None:
+                    raise InputError(str(error), PYOMO_MODEL) from None
                 raise self._file.error(str(error)) from None
             except InfeasibleError as error:
-                self._complete(error.result, began)
+                self._complete(error.result, began, changed)
                 raise
-        return self._complete(result, began)
+        return self._complete(result, began, changed)
+
+    def __repr__(self) -> str:
+        return f"<Study, {self.kind}: {self._file.title or 'untitled'}>"
+
+    def __str__(self) -> str:
+        rows = self._names().to_numpy().tolist()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        return "\n".join([repr(self), *lines])
+
+    def _repr_html_(self) -> str:
+        table = self._names().to_html(index=False)
+        return f"<details><summary>{escape(repr(self))}</summary>{table}</details>"
+
+    @cached_property
+    def _case(self) -> Case:
+        case = self._file.case(Run())
+        known = self._file.metric_names(case)
+        for name in [*self._file.headline, *(figure.metric for figure in self._file.published)]:
+            if name not in known:
+                raise unknown("metric", name, known, place_of(name))
+        return case
+
+    def _editable(self) -> Any:
+        model = self._case.plant.model.model()
+        self._edits = self._edits or Edits(model, self.kind)
+        return model
+
+    def _names(self) -> pd.DataFrame:
+        """What a constraint can be written over, as it is typed after `model`."""
+        plant, parameters = self._case.plant, self._case.flowsheet.parameters
+        rows = [
+            (plant.model.metric[name].name, "", unit.text, "")
+            for name, unit in plant.metrics.units.items()
+        ]
+        inputs = dict(plant.model.input.items())
+        inputs |= {name: self._case.variable(name) for name in plant.scope.shared}
+        for name, variable in inputs.items():
+            level = quantity(variable.value) if variable.fixed else "free"
+            own = parameters[name]
+            rows.append((variable.name, level, own.measure.text, own.description))
+        table = pd.DataFrame(rows, columns=["component", "value", "unit", "description"])
+        table["component"] = table["component"].str.replace(r"\['?(.*?)'?]", r'["\1"]', regex=True)
+        return table
 
     def _solve(self, case: Case, run: Run) -> Result:
         file = self._file
@@ -143,23 +196,26 @@ class Study:
         file.conclude(case, result)
         return result
 
-    def _complete(self, result: Result, began: float) -> Result:
+    def _complete(self, result: Result, began: float, changed: bool) -> Result:
+        """`changed` says that this is no longer the study that its published figures are for."""
         case, file = self._case, self._file
         sheet, kinetics = case.flowsheet.file, case.flowsheet.kinetics
         result.title = file.title or sheet.title or "Study"
-        result.solver = {
-            "route": case.route,
-            **result.solver,
-            "seconds": time.perf_counter() - began,
-        }
+        seconds = time.perf_counter() - began
+        result.solver = {"route": case.route, **result.solver, "seconds": seconds}
         result.tables["inputs"] = _inputs(case, result)
-        if file.published and self._as_published and result.status == "solved":
-            result.tables["published"] = pd.DataFrame(
-                [_compared(figure, result) for figure in file.published]
-            )
+        if file.published and not changed and result.status == "solved":
+            rows = [_compared(figure, result) for figure in file.published]
+            result.tables["published"] = pd.DataFrame(rows)
+        if self._edits is not None:
+            result.notes[:0] = self._edits.notes()
+        if result._export is not None:
+            posed = None if self._edits is None else self._edits.snapshot()
+            result._export = partial(self._export, result._export, posed)
         layout = case.plant.layout
         result.about = {
             "description": file.description.strip(),
+            "has_published": bool(file.published),
             "regime": case.plant.regime,
             "flowsheet": {"title": sheet.title, "source": sheet.source},
             "kinetics": {
@@ -175,53 +231,66 @@ class Study:
         }
         return result
 
+    def _export(self, export: Callable[[], Any], posed: list[Any] | None) -> Any:
+        """The NLP is a copy of the model, so the model must still be the one that was solved."""
+        edits = self._edits
+        if edits is not None and (edits.made if posed is None else edits.snapshot() != posed):
+            raise InputError(
+                "the study's model has changed since this result; call to_pyomo() before changing "
+                "it, or run the study again"
+            )
+        return export()
+
+
+def _check_arguments(progress: Any, time_limit: Any, workers: Any) -> None:
+    if progress is not None and not callable(progress):
+        raise InputError(f"`progress` is a function, such as print, not {progress!r}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"`time_limit` is a number of seconds, not {time_limit!r}")
+    if workers is not None and not (isinstance(workers, Integral) and int(workers) >= 1):
+        raise InputError(f"`workers` is a whole number from 1 up, not {workers!r}")
+
+
+def _route(solver: str) -> Route:
+    route = next((route for route in ROUTES if route == solver), None)
+    if route is None:
+        raise unknown("solver route", str(solver), ROUTES)
+    if route != "builtin" and not (diagnosis := diagnose(route)).works:
+        raise InputError(f"the solver route {route} does not work here: {diagnosis.detail}")
+    return route
+
 
 def _inputs(case: Case, result: Result) -> pd.DataFrame:
-    """Every input and parameter as it was used."""
+    """Every input and parameter as it was used. One that took several values has none here."""
     rows, inputs = [], case.plant.model.input
     found = {**result.metrics, **{n: fit["value"] for n, fit in result.parameters.items()}}
-    for name, parameter in case.flowsheet.parameters.items():
-        given = parameter.value
-        formula = (
-            ""
-            if name in inputs
-            else "a series over time"
-            if isinstance(given, Series)
-            else given.text
-        )
-        varied = name in found or name in case.plant.profiles
-        source = "chosen by this study" if varied else parameter.source
-        level = inputs[name].value if name in inputs and name not in case.plant.profiles else np.nan
-        level = found.get(name, level)
-        rows.append(
-            (
-                str(name),
-                level,
-                parameter.measure.text,
-                formula,
-                parameter.assumed and not varied,
-                source,
-                parameter.description,
-            )
-        )
-    return pd.DataFrame(
-        rows, columns=["name", "value", "unit", "formula", "assumed", "source", "description"]
-    )
+    varied = {*case.plant.profiles, *result.varied}
+    for name, own in case.flowsheet.parameters.items():
+        level, formula, assumed, source = np.nan, "", own.assumed, own.source
+        if name in found:
+            level, assumed, source = found[name], False, "chosen by this study"
+        elif name in varied:
+            assumed, source = False, "varied by this study"
+        elif name in inputs:
+            level = inputs[name].value
+        else:
+            formula = "a series over time" if isinstance(own.value, Series) else own.value.text
+        rows.append((str(name), level, own.measure.text, formula, assumed, source, own.description))
+    columns = ["name", "value", "unit", "formula", "assumed", "source", "description"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _accepted(figure: Published) -> tuple[float, float] | None:
+    if figure.range is not None or figure.value is None:
+        return figure.range
+    margin = figure.tolerance
+    if figure.within:
+        margin = abs(figure.value) * constant(figure.within, NONE)
+    return None if margin is None else (figure.value - margin, figure.value + margin)
 
 
 def _compared(figure: Published, result: Result) -> dict[str, Any]:
-    ours, allowed = result.metrics[figure.metric], figure.range
-    if (
-        allowed is None
-        and figure.value is not None
-        and (figure.within or figure.tolerance is not None)
-    ):
-        margin = (
-            abs(figure.value) * constant(figure.within, NONE)
-            if figure.within
-            else figure.tolerance or 0.0
-        )
-        allowed = (figure.value - margin, figure.value + margin)
+    ours, allowed = result.metrics[figure.metric], _accepted(figure)
     met = ours is not None and allowed is not None and allowed[0] <= ours <= allowed[1]
     return {
         "metric": str(figure.metric),

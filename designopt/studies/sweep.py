@@ -11,9 +11,26 @@ from ..base.errors import InputError
 from ..plant.metrics import number
 from .case import Case
 from .charts import Chart, Curve, Lines, labelled
+from .design import Limit
 from .result import quantity
 
 _POINTS = 25
+
+
+def limits_in_force(case: Case) -> list[Limit]:
+    """The study's constraints, but for those that the caller has deactivated."""
+    block = case.plant.model.limit
+    return [limit for own, limit in case.limits.items() if own.active and block.active]
+
+
+def limit_levels(case: Case, text: str) -> dict[str, float]:
+    """The limits on the formula `text`, by the label of the line that shows each."""
+    limits = (own for own in limits_in_force(case) if own.right is not None)
+    return {
+        f"limit {own.comparison.symbol} {quantity(value(own.right))}": value(own.right)
+        for own in limits
+        if own.comparison.left.text == text
+    }
 
 
 def sweep_charts(
@@ -22,26 +39,18 @@ def sweep_charts(
     name: str,
     reach: tuple[float, float],
     spans: dict[str, tuple[float, float]] | None = None,
-    goal: tuple[str, str] | None = None,
+    goal: dict[str, tuple[Any, str]] | None = None,
 ) -> list[Chart]:
-    """Outwards from `solution`, which the model is left at. `goal` is the objective's text and
-    unit."""
-    measures: dict[str, tuple[Any, str, dict[str, float]]] = {}
-    if goal is not None:
-        measures[goal[0]] = case.plant.model.objective, goal[1], {}
-    for limit in case.limits.values():
-        entry = measures.setdefault(limit.comparison.left.text, (limit.left, limit.unit.text, {}))
-        entry[2][f"limit {limit.comparison.symbol} {quantity(value(limit.right))}"] = value(
-            limit.right
-        )
+    """Outwards from `solution`, which the model is left at. `goal` gives the objective and its
+    unit, by its name."""
+    limited = {own.comparison.left.text: (own.left, own.unit.text) for own in case.limits.values()}
+    measures = (goal or {}) | limited
     variable = case.variable(name)
     solution.dynamics.refresh()
     solution.load()
-    chosen, best = variable.value, [value(measure) for measure, _, _ in measures.values()]
-    low, high = (
-        own if bound is None else end(own, bound)
-        for own, bound, end in zip(reach, variable.bounds, (max, min), strict=True)
-    )
+    chosen, best = variable.value, [value(measure) for measure, _ in measures.values()]
+    low = reach[0] if variable.lb is None else max(reach[0], variable.lb)
+    high = reach[1] if variable.ub is None else min(reach[1], variable.ub)
     grid, table = np.linspace(low, high, _POINTS), np.full((_POINTS, len(measures)), np.nan)
     for side in (np.flatnonzero(grid >= chosen), np.flatnonzero(grid < chosen)[::-1]):
         near = solution
@@ -51,24 +60,16 @@ def sweep_charts(
                 near = case.simulate(near)
             except (SolveError, InputError):
                 continue  # left as a gap in the curve
-            table[k] = [number(measure) for measure, _, _ in measures.values()]
+            table[k] = [number(measure) for measure, _ in measures.values()]
     case.set_inputs({name: chosen})
     solution.dynamics.refresh()
     solution.load()
+
     across = labelled(name, case.flowsheet.parameters[name].measure)
-    return [
-        Lines(
-            f"{text} against {name}",
-            across,
-            labelled(text, unit),
-            [
-                Curve("simulated", grid, column),
-                *([] if spans else [Curve("optimum", [chosen], [level], "star")]),
-            ],
-            levels=levels,
-            spans=spans or {},
-        )
-        for (text, (_, unit, levels)), column, level in zip(
-            measures.items(), table.T, best, strict=True
-        )
-    ]
+    charts: list[Chart] = []
+    for (text, (_, unit)), column, level in zip(measures.items(), table.T, best, strict=True):
+        curves = [Curve("simulated", grid, column)]
+        curves += [] if spans else [Curve("optimum", [chosen], [level], "star")]
+        title, up, levels = f"{text} against {name}", labelled(text, unit), limit_levels(case, text)
+        charts.append(Lines(title, across, up, curves, levels=levels, spans=spans or {}))
+    return charts

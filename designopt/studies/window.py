@@ -1,5 +1,6 @@
 """The window study: the range of one input over which the constraints are met."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -25,14 +26,10 @@ class Window(DesignStudy):
     refines = True
 
     def check(self) -> None:
-        if (
-            len(self.free) != 1
-            or any(f.steps or f.ramps for f in self.free.values())
-            or not self.constraints
-        ):
-            raise self.error(
-                "a window needs one `free` input, which is no profile, and `constraints`"
-            )
+        profiles = any(own.steps or own.ramps for own in self.free.values())
+        if len(self.free) != 1 or profiles or not self.constraints:
+            needs = "one `free` input, which is no profile, and `constraints`"
+            raise self.error(f"a window needs {needs}")
 
     @property
     def name(self) -> str:
@@ -52,9 +49,8 @@ class Window(DesignStudy):
         for end, key, sense in (("upper", "maximise", maximize), ("lower", "minimise", minimize)):
             case.plant.model.objective.sense = sense
             with stage(f"{end} end"):
-                ends[end] = Optimise.model_construct(
-                    None, **fields | {"headline": [], key: Expression.parse(self.name)}
-                ).solve(case, run)
+                aim = {"headline": [], key: Expression.parse(self.name)}
+                ends[end] = Optimise.model_construct(None, **fields | aim).solve(case, run)
         result, units = ends["lower"], ends["lower"].units
         kept = [name for name in result.metrics if name != "objective"]
         active = [ends[end].tables["active_constraints"] for end in _ENDS]
@@ -71,10 +67,10 @@ class Window(DesignStudy):
         result.units = {f"{end}_{name}": units[name] for name in kept for end in _ENDS}
         result.kind, result.headline = "window", self.headline or list(result.metrics)[:2]
         low, high = (result.metrics[f"{end}_{self.name}"] for end in _ENDS)
-        result.answer = (
-            f"The constraints are met for {self.name} from {quantity(low)} to "
-            f"{quantity(high, units[self.name])}."
-        )
+        span = f"from {quantity(low)} to {quantity(high, units[self.name])}"
+        result.answer = f"The constraints are met for {self.name} {span}."
+        result.charts = [replace(own, title=f"{own.title}, lower end") for own in result.charts]
+        result.varied = [name for name, own in case.plant.model.input.items() if not own.fixed]
         return result
 
     def conclude(self, case: Case, result: Result) -> None:
@@ -82,6 +78,5 @@ class Window(DesignStudy):
         low, high = (result.metrics[f"{end}_{self.name}"] or 0.0 for end in _ENDS)
         if case.plant.regime == "steady" and case.latest is not None:
             margin = 0.5 * (high - low)
-            result.charts[:0] = sweep_charts(
-                case, case.latest, self.name, (low - margin, high + margin), {"window": (low, high)}
-            )
+            reach, spans = (low - margin, high + margin), {"window": (low, high)}
+            result.charts[:0] = sweep_charts(case, case.latest, self.name, reach, spans)

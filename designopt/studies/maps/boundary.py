@@ -28,9 +28,10 @@ from ..file import Run, StudyFile
 from ..result import Result, listed, quantity, with_units
 from .areas import PIXELS, named_areas
 from .axes import Axis, frame, scales
-from .grid import COEXIST, Outputs, column_names
+from .grid import Outputs, column_names, divided
 from .probe import Probe, add_evidence, fate_in, load_summaries, states_of
 from .tracing import Plane, Sample, Tracer
+from .walk import inputs_kept
 
 FOLD = "fold"
 _NEUTRAL = 1e-4  # 1/d; on a fold one rate of growth is zero, and its sign is round-off
@@ -62,9 +63,8 @@ class Boundary(StudyFile):
             if fate := fate_in(text):
                 states_of(case, fate[0], place_of(text))
                 if regime == "dynamic":
-                    raise InputError(
-                        "washout is traced for a steady or cyclic state", place_of(text)
-                    )
+                    cause = "washout is traced for a steady or cyclic state"
+                    raise InputError(cause, place_of(text))
             elif text != FOLD:
                 probe.difference(_comparison(text))
 
@@ -79,12 +79,8 @@ class Boundary(StudyFile):
         return Plane(case, *scales(self.x, self.y, case.flowsheet, points))
 
     def solve(self, case: Case, run: Run) -> Result:
-        probe, plane = self._probe(case), self._plane(case)
-        before = {name: case.variable(name).value for name in (self.x.input, self.y.input)}
-        try:
-            return self._solve(case, probe, plane)
-        finally:
-            case.set_inputs(before)
+        with inputs_kept(case):
+            return self._solve(case, self._probe(case), self._plane(case))
 
     def _solve(self, case: Case, probe: Probe, plane: Plane) -> Result:
         paths = plane.scan(case.dynamics)
@@ -95,9 +91,8 @@ class Boundary(StudyFile):
         for text in self.boundaries:
             with stage(text):
                 tracers[str(text)] = tracer = self._tracer(text, probe, plane)
-                tracer.trace(
-                    paths if tracer.dynamics is case.dynamics else plane.scan(tracer.dynamics)
-                )
+                shared = tracer.dynamics is case.dynamics
+                tracer.trace(paths if shared else plane.scan(tracer.dynamics))
 
         def read(sample: Sample) -> dict[str, Any]:
             return probe.read(plane.revisit(sample))[0]
@@ -134,11 +129,10 @@ class Boundary(StudyFile):
         lost = [end for tracer in tracers.values() for own in tracer.pieces for end in own.lost]
         failed = np.unique(np.reshape([*plane.failures, *lost], (-1, 2)), axis=0)
         if len(failed):
-            points = {
-                s.name: s.at(own) for s, own in zip((plane.x, plane.y), failed.T, strict=True)
-            }
+            xs, ys = plane.x.at(failed[:, 0]), plane.y.at(failed[:, 1])
+            points = {plane.x.name: xs, plane.y.name: ys}
             result.tables["failed"] = with_units(pd.DataFrame(points), units)
-            curves.append(Curve("failed", points[plane.x.name], points[plane.y.name], "points"))
+            curves.append(Curve("failed", xs, ys, "points"))
         add_evidence(result, readings or [read(sample) for sample in scanned])
         self._summarise(plane, tracers, names, len(failed), result)
         self._draw(plane, names, curves, result)
@@ -184,17 +178,15 @@ class Boundary(StudyFile):
         result.headline = self.headline or list(result.metrics)
         result.evidence |= {"failed_points": failed, "simulations": plane.solves}
         shares = pd.Series(names.ravel()).replace("", "not named").value_counts(normalize=True)
-        result.tables["regions"] = with_units(
-            pd.DataFrame({"region": shares.index, "share": 100 * shares.to_numpy()}), {"share": "%"}
-        )
-        found = [f"`{text}`" for text, tracer in tracers.items() if tracer.pieces]
-        result.answer = (
-            f"Traced over {plane.x.name} × {plane.y.name}: {listed(found)}."
-            if found
-            else f"No boundary was found over {plane.x.name} × {plane.y.name}."
-        )
-        if COEXIST in shares:
-            result.answer += f" Stable states coexist on {shares[COEXIST]:.0%} of the plane."
+        table = pd.DataFrame({"region": shares.index, "share": 100 * shares.to_numpy()})
+        result.tables["regions"] = with_units(table, {"share": "%"})
+        result.varied = [plane.x.name, plane.y.name]
+        result.answer = divided(plane.x, plane.y, shares)
+        if not result.metrics["pieces"]:
+            result.answer = f"No boundary was found over {plane.x.label} and {plane.y.label}."
+        elif len(shares) == 1:  # no `regions` tell the two sides apart
+            traced = listed([text for text, tracer in tracers.items() if tracer.pieces])
+            result.answer = f"Over {plane.x.label} and {plane.y.label}, the map traces {traced}."
         if "not named" in shares:
             result.notes.append(
                 "An area is left blank, as the points solved in it differ in region or in their "
@@ -208,15 +200,8 @@ class Boundary(StudyFile):
         for code, name in enumerate(order):
             codes[names == name] = code
         common = frame(replace(plane.x, points=PIXELS), replace(plane.y, points=PIXELS))
-        chart = Regions(
-            "Operating boundaries",
-            codes=codes,
-            names=order,
-            curves=curves,
-            file="boundaries",
-            **common,
-        )
-        result.charts.append(chart)
+        common |= {"codes": codes, "names": order, "curves": curves, "file": "boundaries"}
+        result.charts.append(Regions("Operating boundaries", **common))
 
 
 def _comparison(text: str) -> Comparison:

@@ -20,10 +20,11 @@ from ..result import Result, listed, quantity, with_units
 from .axes import Axis, Scale, frame, scales
 from .probe import Probe, add_evidence
 from .records import INCOMPLETE, Records, tally
-from .walk import differ, solve_at
+from .walk import differ, inputs_kept, solve_at
 
 COEXIST, FAILED = "two or more stable states", "failed"
 _POINTS = 20
+_ROUND_OFF = 1e-9  # share of an output's greatest value
 
 
 class Shown(Record):
@@ -65,6 +66,15 @@ def slug(text: str) -> str:
 
 def share_name(region: str) -> str:
     return f"share_{slug(region)}"
+
+
+def divided(x: Scale, y: Scale, shares: pd.Series) -> str:
+    """A sentence on how much of the plane each region takes."""
+    parts = [f"{name} ({100 * share:.3g} %)" for name, share in shares.items()]
+    plane = f"The plane of {x.label} and {y.label}"
+    if len(parts) == 1:
+        return f"{plane} lies in one region: {shares.index[0]}."
+    return f"{plane} divides into {len(parts)} regions: {listed(parts)}."
 
 
 class Map(StudyFile):
@@ -125,7 +135,8 @@ class Map(StudyFile):
         x, y = self.scales(case)
         along, across = (y, x) if y.name == "time" else (x, y)
         task = _Rows(self, across.name, along)
-        rows = run_batch(self, case, run, task, across.values.tolist(), "mapping")
+        with inputs_kept(case):
+            rows = run_batch(self, case, run, task, across.values.tolist(), "mapping")
         points = [p for row in (rows if along is x else zip(*rows, strict=True)) for p in row]
         solved = [point for point in points if "failure" not in point]
         if not solved:
@@ -139,28 +150,30 @@ class Map(StudyFile):
         self._add_metrics(table, result)
         curves = self._add_records(case, run, x, y, result)
         self._add_charts(case, x, y, table, curves, result)
-        spans = [
-            f"{name} runs from {quantity(result.metrics[f'least_{name}'])} to "
-            f"{result.shown(f'greatest_{name}')}"
-            for name in [slug(each.value.text) for each in self.show[:2]]
-        ]
-        result.answer = (
-            f"{len(solved):,} of {len(points):,} points of {x.name} × {y.name} were solved"
-            + (f": {listed(spans)}." if spans else ".")
-        )
+        result.answer, result.varied = self._answer(x, y, table), [x.name, y.name]
         if failed:
             first = table[table["status"] != "solved"].iloc[0]
-            result.notes.append(
-                f"{failed} points failed, and are marked so. The first is at {x.name} = "
-                f"{first[x.name]:.4g}, {y.name} = {first[y.name]:.4g}: {first['status']}."
-            )
+            place = f"{x.name} = {first[x.name]:.4g}, {y.name} = {first[y.name]:.4g}"
+            count = f"{failed:,} of {len(points):,} points failed, and are marked so"
+            result.notes.append(f"{count}. The first is at {place}: {first['status']}.")
         if case.plant.films():
             result.notes.append(
-                "A map is solved on one radial mesh, whose error is not estimated. Simulate a "
-                "point "
-                "of interest to have it refined."
+                "A map is solved on one radial mesh, whose error is not estimated. "
+                "Simulate a point of interest to have it refined."
             )
         return result
+
+    def _answer(self, x: Scale, y: Scale, table: pd.DataFrame) -> str:
+        shares = self._drawn_regions(table).replace("", FAILED).value_counts(normalize=True)
+        if self.regions or len(shares) > 1 or not self.show:
+            return divided(x, y, shares)
+        spans = []
+        for name in (slug(each.value.text) for each in self.show[:2]):
+            low, high = table[name].min(), table[name].max()
+            low = low if abs(low) > _ROUND_OFF * abs(high) else 0.0
+            span = f"runs from {quantity(low)} to {quantity(high, table.attrs['units'][name])}"
+            spans.append(f"{name} {span if np.isfinite(high) else 'has no value'}")
+        return f"Over {x.label} and {y.label}, {listed(spans)}."
 
     def _table(self, case: Case, x: Scale, y: Scale, points: Sequence[Any]) -> pd.DataFrame:
         columns: dict[str, Any] = {
@@ -168,9 +181,9 @@ class Map(StudyFile):
             y.name: np.repeat(y.values, x.points),
         }
         units = {x.name: x.unit.text, y.name: y.unit.text}
-        found = {"": points} | (
-            {"other_": [point.get("other", {}) for point in points]} if self.coexistence else {}
-        )
+        found = {"": points}
+        if self.coexistence:
+            found["other_"] = [point.get("other", {}) for point in points]
         for prefix, own in found.items():
             for k, (each, unit) in enumerate(zip(self.show, self.probe(case).units, strict=True)):
                 name = prefix + slug(each.value.text)
@@ -194,11 +207,8 @@ class Map(StudyFile):
         result.metrics = {"points": len(table), "failed_points": failed}
         result.units = dict.fromkeys(result.metrics, "-")
         regions = self._drawn_regions(table)
-        for name in [
-            *self.regions,
-            *([COEXIST] if self.coexistence else []),
-            *sorted(set(regions)),
-        ]:
+        coexist = [COEXIST] if self.coexistence else []
+        for name in [*self.regions, *coexist, *sorted(set(regions))]:
             if name:
                 result.metrics[share_name(name)] = 100 * float((regions == name).mean())
                 result.units[share_name(name)] = "%"
@@ -217,9 +227,9 @@ class Map(StudyFile):
             return []
         records = self.records.load(case.flowsheet, [x.name, y.name])
         items = records.drop(columns="line").to_dict("records")
-        records["region"] = run_batch(
-            self, case, run, partial(_classify, self), items, "classifying records"
-        )
+        task = partial(_classify, self)
+        with inputs_kept(case):
+            records["region"] = run_batch(self, case, run, task, items, "classifying records")
         result.tables["records"] = records
         result.notes.append(tally(records))
         return self.records.markers(records, x, y)

@@ -64,9 +64,8 @@ class Msc(StudyFile):
                 raise unknown("population", name, self.populations, place_of(name))
         for name, panel in self.maps.items():
             if not re.fullmatch(r"[\w-]{1,60}", name):
-                raise panel.error(
-                    f"{name} names files, so it may hold letters, digits, - and _ only"
-                )
+                allowed = "letters, digits, - and _ only"
+                raise panel.error(f"{name} names files, so it may hold {allowed}")
 
     def pose(self, case: Case) -> None:
         sheet, kinetics = case.flowsheet, case.flowsheet.kinetics
@@ -101,7 +100,7 @@ class Msc(StudyFile):
         age = "an infinite sludge age"
         if self.srt is not None:
             age = f"a sludge age of {quantity(_Inputs(case, {}).of(self.srt, TIME), 'd')}"
-        result.answer = f"At {age}, {listed(needs)}. This water lies in the region: {region}."
+        result.answer = f"At {age}, {listed(needs)}, and this water's region is {region}."
         records = None if self.records is None else self._classified(case, self.records)
         if records is not None:
             result.tables["records"] = records
@@ -123,9 +122,7 @@ class Msc(StudyFile):
         for name, own in self.populations.items():
             if own.substrate not in kinetics.tracked:
                 raise unknown("component", own.substrate, kinetics.tracked, place_of(own.substrate))
-            units |= dict.fromkeys(
-                (f"s_min_{name}", f"s_max_{name}"), kinetics.units[own.substrate]
-            )
+            units[f"s_min_{name}"] = units[f"s_max_{name}"] = kinetics.units[own.substrate]
         return units | {f"margin_{name}": RATE for name in self.populations}
 
     def _growths(self, case: Case, changes: Mapping[str, Value]) -> dict[str, Growth]:
@@ -213,13 +210,11 @@ class Msc(StudyFile):
         grid = {x.name: x.values[None, :], y.name: y.values[:, None]}
         growths, shape = self._growths(case, self._held(case, panel) | grid), (y.points, x.points)
         kept = [panel.show.value.text] if panel.show else [f"margin_{n}" for n in growths]
-        limits = {
-            n: np.broadcast_to(v, shape) for n, v in self._limits(case, growths, kept).items()
-        }
+        found = self._limits(case, growths, kept)
+        limits = {n: np.broadcast_to(values, shape) for n, values in found.items()}
         codes, names = np.broadcast_to(_codes(growths), shape), self._names()
-        table = pd.DataFrame(
-            {n: np.broadcast_to(v, shape).ravel() for n, v in (grid | limits).items()}
-        )
+        columns = {n: np.broadcast_to(v, shape).ravel() for n, v in (grid | limits).items()}
+        table = pd.DataFrame(columns)
         units = {x.name: x.unit.text, y.name: y.unit.text} | {n: result.units[n] for n in kept}
         result.tables[f"map-{name}"] = with_units(table, units)
         title = f"{panel.title or name}\n{self._conditions(case, panel)}"

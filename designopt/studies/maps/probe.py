@@ -16,7 +16,7 @@ from ...plant.metrics import number
 from ..case import Case
 from ..describe import GONE
 from ..design import Comparison
-from ..result import listed, worst_closures
+from ..result import Result, listed, worst_closures
 
 OTHER = "other"
 _FATE = re.compile(r"\s*(\w+) +(persists|washes out)\s*")
@@ -77,9 +77,8 @@ class Probe:
         left, unit = self._formula(comparison.left)
         difference = left - self._formula(comparison.right, unit)[0]
         if not hasattr(difference, "is_fixed"):
-            raise InputError(
-                f"`{comparison.text}` compares plain numbers only", comparison.left.place
-            )
+            cause = f"`{comparison.text}` compares plain numbers only"
+            raise InputError(cause, comparison.left.place)
         return difference
 
     def _formula(self, formula: Expression, unit: Unit | None = None) -> tuple[Any, Unit]:
@@ -104,11 +103,8 @@ class Probe:
             states_of(self.case, fate[0], place_of(text))
             return [fate]
         if not re.search("[<>≤≥]", text):
-            raise InputError(
-                f"`{text}` is no condition; write it like `effluent_nh4 <= 2`, `X persists` or "
-                "`X washes out`",
-                place_of(text),
-            )
+            examples = "`effluent_nh4 <= 2`, `X persists` or `X washes out`"
+            raise InputError(f"`{text}` is no condition; write it like {examples}", place_of(text))
         return [(self.difference(each), each.symbol == ">=") for each in Comparison.parse(text)]
 
     def read(self, solution: Solution) -> list[dict[str, Any]]:
@@ -176,10 +172,8 @@ def _named(persists: Mapping[str, bool]) -> str:
     return f"without {listed(lost)}" if lost else "no washout"
 
 
-def add_evidence(result: Any, readings: Sequence[Mapping[str, Any]]) -> None:
+def add_evidence(result: Result, readings: Sequence[Mapping[str, Any]]) -> None:
     """The worst of each check over the points that were solved."""
-    if not readings:
-        return
     result.evidence["largest_residual"] = max(each["residual"] for each in readings)
     if lows := [each["lowest"] for each in readings if each["lowest"]]:
         name, level = min(lows, key=lambda low: low[1])

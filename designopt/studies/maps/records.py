@@ -65,12 +65,10 @@ class Records(Record):
         """The classified records, with a marker for each region."""
         if x.name not in records or y.name not in records:
             return []
+        groups = ((name, own) for name, own in records.groupby("region") if name != INCOMPLETE)
         return [
-            Curve(
-                f"{self.label}: {region}", own[x.name].to_numpy(), own[y.name].to_numpy(), "points"
-            )
-            for region, own in records.groupby("region")
-            if region != INCOMPLETE
+            Curve(f"{self.label}: {name}", own[x.name].to_numpy(), own[y.name].to_numpy(), "points")
+            for name, own in groups
         ]
 
 

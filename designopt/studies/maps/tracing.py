@@ -86,6 +86,10 @@ class Plane:
         return paths
 
 
+def _between(point: np.ndarray, a: np.ndarray, b: np.ndarray) -> bool:
+    return bool((point - a) @ (point - b) < 1e-12)
+
+
 @dataclass
 class Piece:
     samples: list[Sample]
@@ -169,19 +173,15 @@ class Tracer:
         way = b.position - a.position
         for _ in range(_HALVINGS):
             share = np.clip(at_a / (at_a - at_b), 0.25, 0.75)
-            middle = self.plane.solve(
-                a.position + share * (b.position - a.position), a, self.dynamics
-            )
+            position = a.position + share * (b.position - a.position)
+            middle = self.plane.solve(position, a, self.dynamics)
             system, guess = self._system(middle)
             normal = np.append(np.zeros(len(guess) - 2), [-way[1], way[0]])
             width = np.linalg.norm(b.position - a.position)
             if self.locus is not None or width < _STEP:
                 root = correct(system, guess, normal)
-                if (
-                    root is not None
-                    and (root[-2:] - a.position) @ (root[-2:] - b.position) < 1e-12
-                    and system.accept(root)
-                ):
+                between = root is not None and _between(root[-2:], a.position, b.position)
+                if between and system.accept(root):
                     return root
             level = self._level(middle)
             if (level > 0) == (at_a > 0):
@@ -201,9 +201,8 @@ class Tracer:
         if self.locus is not None:
             return Sample(v[-2:], self.locus.solution(v))
         if tuple(v) not in self._simulated:
-            near = min(
-                self._simulated.values(), key=lambda s: float(np.linalg.norm(s.position - v))
-            )
+            solved = self._simulated.values()
+            near = min(solved, key=lambda s: float(np.linalg.norm(s.position - v)))
             self._simulated[tuple(v)] = self.plane.solve(v, near, self.dynamics)
         return self._simulated[tuple(v)]
 
@@ -211,12 +210,10 @@ class Tracer:
         """Adds the piece through `start`, and returns the corners at which it ends."""
         tick(f"following piece {len(self.pieces) + 1}")
         system, arcs = self._system(near)[0], []
-        heading = tangent(system, start)
+        heading, step = tangent(system, start), _STEP if self.locus else _COSTLY_STEP
         for sign in (1, -1):
             system.accept(start)
-            arcs.append(
-                follow(system, start, sign * heading, _STEP if self.locus else _COSTLY_STEP)
-            )
+            arcs.append(follow(system, start, sign * heading, step))
             if arcs[0].ending == "closed":
                 break
         points = [*(arcs[1].points[:0:-1] if len(arcs) > 1 else []), *arcs[0].points]
@@ -233,9 +230,8 @@ class Tracer:
         for name in case.flowsheet.kinetics.populations if self.measure is None else ():
             states = case.plant.states_of(name)
             last, *amounts = (s.solution.values(states)[-1].sum() for s in (end, *samples))
-            if last < 1e-3 * max(amounts) and not all(
-                s.solution.is_negligible(states) for s in samples
-            ):
+            present = (not s.solution.is_negligible(states) for s in samples)
+            if last < 1e-3 * max(amounts) and any(present):
                 return True
         return False
 

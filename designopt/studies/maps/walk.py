@@ -1,6 +1,7 @@
 """Solving a plant at one point after another, each from the state of the last."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -18,6 +19,17 @@ from ..case import Case
 
 _NEGATIVE = 1e-3  # g/m3; no round-off
 _APART = 0.05  # relative gap in some state at which two solutions are different states
+
+
+@contextmanager
+def inputs_kept(case: Case) -> Iterator[None]:
+    """Put the inputs back afterwards, for the report and for another run of the same study."""
+    before = [(variable, variable.value) for variable in case.plant.model.input.values()]
+    try:
+        yield
+    finally:
+        for variable, level in before:
+            variable.set_value(level, skip_validation=True)
 
 
 def solve_at(
