@@ -110,6 +110,17 @@ def test_an_input_that_the_study_varies_is_not_called_assumed(reported):
     assert "<td>feed_S</td>" in assumed or result.kind == "msc"
 
 
+def test_misses_stay_in_sight_among_many_published_figures():
+    """The chemostat holds 10/3 mg/L of substrate."""
+    figure = {"metric": "substrate", "value": 3.33, "tolerance": 0.01, "source": "near"}
+    published = [figure] * 30 + [figure | {"value": 4, "source": "far"}]
+    text = report_html(designopt.run({"flowsheet": chemostat(), "published": published}))
+    in_sight = text.partition("Beside published figures")[2].partition("<details>")[0]
+    assert "30 are met and 1 missed" in in_sight
+    assert "<td>far</td>" in in_sight
+    assert "<td>near</td>" not in in_sight
+
+
 def test_bars_on_a_log_axis_end_at_their_values():
     chart = Bars("", "", "", list("abc"), {"": [0.02, 3000, -1e-30]}, log=True)
     (axes,) = draw(chart).axes

@@ -26,7 +26,6 @@ def diagram(about: Mapping[str, Any]) -> bytes:
     }
     floor = max(y for _, y in at.values()) + _HEIGHT
     parts, returns = [], 0
-    label: tuple[float, float]
     for name, host in attached:
         (x, y), (hx, hy) = at[name], at[host]
         path = f"M{x + _WIDTH / 2} {y + _HEIGHT}L{hx + _WIDTH / 2} {hy}"
@@ -38,15 +37,16 @@ def diagram(about: Mapping[str, Any]) -> bytes:
             returns += 1
             depth, entry = floor + 18 * returns, tx + _WIDTH / 2 - 12 * (returns - 1)
             path = f"M{x + _WIDTH * 0.35} {y + _HEIGHT}V{depth}H{entry}V{ty + _HEIGHT}"
-            label = (x + tx) / 2 + 30, depth - 4
+            left, base = (x + tx) / 2 + 30, depth - 4.0
         elif ty == y:
-            path, label = f"M{x + _WIDTH} {level}H{tx}", (x + _WIDTH + 2, level - 4)
+            path = f"M{x + _WIDTH} {level}H{tx}"
+            left, base = x + _WIDTH + 2, level - 4
         else:
             path = f"M{x + _WIDTH * 0.8} {y + _HEIGHT * (ty > y)}V{level}H{tx}"
-            label = x + _WIDTH * 0.8 + 3, level - 4
+            left, base = x + _WIDTH * 0.8 + 3, level - 4
         parts.append(f'<path d="{path}" marker-end="url(#tip)"/>')
         if outlet != "outlet":
-            parts.append(_text(*label, outlet, 'class="small"'))
+            parts.append(_text(left, base, outlet, 'class="small"'))
     parts += [_box(x, y, name, units[name]) for name, (x, y) in at.items()]
     width, height = max(x for x, _ in at.values()) + _WIDTH + 10, floor + 18 * returns + 10
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'

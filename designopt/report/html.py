@@ -63,6 +63,7 @@ def report_html(result: Result) -> str:
         tables=tables,
         sections=sections,
         filed=filed,
+        open_rows=_OPEN_ROWS,
         metrics=_metrics(result, result.headline if many and result.headline else result.metrics),
         all_metrics=_metrics(result, result.metrics) if many else None,
         assumed=assumed,

@@ -102,11 +102,16 @@ class Scenarios(Optimise):
                 text, price, unit = self._price(cases.get(name, case), binding, sought.unit)
                 prices.append((f"{text} ({name})", price, unit))
         add_optimum(result, optimum, prices)
-        result.answer = f"With {design}, the constraints hold in all {len(cases)} scenarios"
-        if sought.name not in chosen:
+        everywhere = f"in all {len(cases)} scenarios"
+        best = result.shown("objective")
+        if sought.name in chosen:
+            others = assignments(result, [name for name in chosen if name != sought.name])
+            finding = f"The {sought.best} that meets the constraints {everywhere} is {best}"
+            result.answer = f"{finding}, at {others}." if others else f"{finding}."
+        else:
             name = f"{self.over} {sought.name}" if sought.name == self.goal.text else sought.name
-            result.answer += f", and the {name} is {result.shown('objective')}"
-        result.answer += "."
+            finding = f"With {design}, the constraints hold {everywhere}"
+            result.answer = f"{finding}, and the {name} is {best}."
         return result
 
     def conclude(self, case: Case, result: Result) -> None:

@@ -12,11 +12,13 @@ class Simulate(StudyFile):
     def solve(self, case: Case, run: Run) -> Result:
         result = describe(case, case.simulate(), self.title, "simulate")
         result.headline = self.headline or list(result.metrics)[:8]
+        names, span = result.headline[:3], quantity(case.plant.end, "d")
+        final = set(names) <= set(case.flowsheet.file.outputs)  # a metric may be a mean or a peak
         opening = {
             "steady": "At steady state",
             "cyclic": "In the cyclic steady state",
-            "dynamic": f"For the run of {quantity(case.plant.end, 'd')}",
+            "dynamic": f"After {span}" if final else f"For the run of {span}",
         }[case.plant.regime]
-        findings = [f"{name} is {result.shown(name)}" for name in result.headline[:3]]
+        findings = [f"{name} is {result.shown(name)}" for name in names]
         result.answer = f"{opening}, {listed(findings) or 'the plant is as tabulated'}."
         return result
