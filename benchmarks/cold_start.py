@@ -26,7 +26,6 @@ from designopt.plant import load_flowsheet
 from designopt_solvers._integrate import integrate
 
 STEADY_DAYS = (3e4, 1e6)
-MOST_CYCLES, CYCLE_TOLERANCE = 30_000, 1e-6
 AGREEMENT = 0.01
 
 
@@ -67,7 +66,7 @@ def gap(ours, theirs):
     return float(np.max(np.abs(ours - theirs) / np.maximum(np.abs(theirs), 0.01)))
 
 
-def stretches(case, done, state):
+def stretches(case, done, state, options):
     """Plain integration, going on from `done` days or cycles: (days or cycles, point) now and
     then."""
     if state is not None:
@@ -77,18 +76,20 @@ def stretches(case, done, state):
             state = integrate(case.dynamics, state, (), 1e-7, False, days - done).points[-1]
             yield (done := days), state
         return
-    for cycle in range(done + 1, MOST_CYCLES + 1):
-        state = integrate(case.dynamics, state, (), CYCLE_TOLERANCE, False).points[-1]
+    for cycle in range(done + 1, options.cycles + 1):
+        state = integrate(case.dynamics, state, (), options.tolerance, False, repeats=500).points[
+            -1
+        ]
         if cycle % 50 == 0:
             yield cycle, state
 
 
-def integrated_gap(case, solution, kept):
+def integrated_gap(case, solution, kept, options):
     """How far from the solved state integration ends, and after how long. It goes on while it
     has not arrived. `kept` is a file that holds how far an earlier sweep got."""
     ours = concentrations(case, solution.reference.points[-1])
     earlier, state = json.loads(kept.read_text()) if kept.exists() else (0, None)
-    for stretch in stretches(case, earlier, state and np.array(state)):
+    for stretch in stretches(case, earlier, state and np.array(state), options):
         done, state = stretch
         if (found := gap(ours, concentrations(case, state))) < AGREEMENT:
             break
@@ -120,7 +121,7 @@ def sweep(name, options, folder):
             continue
         key = hashlib.sha256(repr((name, options.set, values)).encode()).hexdigest()
         try:
-            distance, length = integrated_gap(case, solution, folder / f"{key}.json")
+            distance, length = integrated_gap(case, solution, folder / f"{key}.json", options)
         except designopt.SolveError as error:
             counts["integration failed"] += 1
             print(f"  draw {draw}: solved, but integration fails: {error}"[:250], flush=True)
@@ -148,6 +149,8 @@ def parse():
     parser.add_argument(
         "--set", action="append", default=[], type=lambda text: tuple(text.split("=", 1))
     )
+    parser.add_argument("--cycles", type=int, default=30_000, help="to integrate, at most")
+    parser.add_argument("--tolerance", type=float, default=1e-6, help="of the integrated cycles")
     parser.add_argument("--keep", type=Path, help="a folder for the integrations, to use again")
     return parser.parse_args()
 

@@ -167,7 +167,7 @@ def uasb_scipy():
     nominal = np.ones(n)
     nominal[scaling.unknowns] = scaling.nominal
     slopes = dae.equations.jacobian(np.arange(n))
-    charge = type(dae.equations)(dae.point, dae.alg)
+    charge = dae.algebraic
     charge_slopes = charge.jacobian(np.arange(nx, n))
     assert np.array_equal(charge_slopes.rows, charge_slopes.columns - nx)
     start = np.concatenate([dynamics.x0, dynamics.z0])

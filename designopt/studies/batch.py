@@ -56,8 +56,6 @@ def run_batch(
     The case's inputs are put back after each item. An item should be a second or so of work: it is
     the unit that is sent to a worker, and that is kept if the batch is interrupted.
     """
-    if run.workers is not None and run.workers < 1:
-        raise InputError(f"a batch needs one worker at least, not {run.workers}")
     journal = _Journal(run, case, file, items, label)
     waiting = deque(k for k in range(len(items)) if k not in journal.results)
     resumed = f", {len(journal.results) / len(items):.0%} resumed" if journal.results else ""
@@ -205,10 +203,8 @@ class _Journal:
         self.path: Path | None = None
         if run.checkpoints is None or run.extensions:  # what an extension does cannot be compared
             return
-        sheet, series = (
-            case.flowsheet,
-            [(s.times, list(map(str, s.values))) for s in case.dynamics.signals],
-        )
+        sheet = case.flowsheet
+        series = [(s.times, list(map(str, s.values))) for s in case.dynamics.signals]
         content = repr(
             (version("designopt"), file, sheet.file, sheet.kinetics.file, series, run.route, label)
         )

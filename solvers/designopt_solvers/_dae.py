@@ -58,6 +58,7 @@ class Dae:
         self.timed_variables = self.states + self.algebraics + self.eliminated
         self.ode = self.lower(self.derivatives)
         self.equations = Kernel(self.point, ca.vertcat(self.ode, self.alg))
+        self.algebraic = Kernel(self.point, self.alg)
         self.start = Kernel(self.p, column(starts))
         self.anchored = self._check_structure()
 

@@ -12,7 +12,7 @@ from pyomo.common.numeric_types import native_numeric_types
 from ._arrays import Array, Indices, Mask, Sparse
 from ._dae import Dae
 from ._errors import ModelError, SolveError, worst_rows
-from ._newton import newton, sparse_lu
+from ._newton import Solve, newton, quickest_lu
 from ._signals import Signal
 
 Regime = Literal["steady", "dynamic", "cyclic"]
@@ -147,13 +147,16 @@ class Dynamics:
             return np.concatenate([point[: dae.nx], values, point[dae.nx + dae.nz :]])
 
         def residual(values: Array) -> Array:
-            return dae.equations(filled(values)[None])[0, z]
+            return dae.algebraic(filled(values)[None])[0]
+
+        def factorise(values: Array) -> Solve:
+            slopes = dae.algebraic.jacobian(z)
+            entries = slopes.values(filled(values)[None])[0], (slopes.rows, slopes.columns - dae.nx)
+            return quickest_lu(sp.coo_matrix(entries, shape=(dae.nz, dae.nz)))
 
         for guess in (point[z], self.z0):
             scale = np.maximum(np.abs(guess), dae.nominal[z])
-            values, converged = newton(
-                residual, lambda v: sparse_lu(self.jacobian(filled(v), z)[z][:, z]), guess, scale
-            )
+            values, converged = newton(residual, factorise, guess, scale)
             if converged:
                 return filled(values)
         raise SolveError(

@@ -8,22 +8,11 @@ from functools import cached_property
 
 import numpy as np
 import scipy.linalg
-from scipy.linalg.lapack import dgetrf, dgetrs
 
 from ._arrays import Array, Sparse
-from ._newton import Solve, sparse_lu
+from ._newton import quickest_lu, sparse_lu
 
-# Up to this size an element is quicker to factorise as a dense matrix, if all fit in memory.
-_DENSE_BLOCK, _DENSE_ENTRIES = 400, 20_000_000
-
-
-def _dense_lu(matrix: Sparse) -> Solve:
-    if not np.all(np.isfinite(matrix.data)):
-        raise np.linalg.LinAlgError("the Jacobian is not finite")
-    factors, pivots, zero_pivot = dgetrf(matrix.toarray(order="F"), overwrite_a=True)
-    if zero_pivot:
-        raise np.linalg.LinAlgError("the Jacobian is singular")
-    return lambda rhs: dgetrs(factors, pivots, rhs)[0]
+_DENSE_ENTRIES = 20_000_000  # that the dense factors of all elements together may hold
 
 
 class ElementSolver:
@@ -35,8 +24,7 @@ class ElementSolver:
         self._states = states
         self._steps = []
         previous = slice(0, states)
-        dense = block <= _DENSE_BLOCK and block * matrix.shape[0] <= _DENSE_ENTRIES
-        factorise = _dense_lu if dense else sparse_lu
+        factorise = quickest_lu if block * matrix.shape[0] <= _DENSE_ENTRIES else sparse_lu
         for first in range(states, matrix.shape[0], block):
             own = slice(first, first + block)
             rows = matrix[own]

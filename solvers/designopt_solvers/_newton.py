@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse.linalg import splu
 
 from ._arrays import Array, Sparse, largest
@@ -15,6 +16,7 @@ from ._monitor import tick
 
 Solve = Callable[[Array], Array]
 
+_LARGEST_DENSE = 400
 _SMALLEST_DAMPING = 1e-6
 _REUSE_CONTRACTION = 0.05  # a factorisation that shrinks the correction this much is kept
 
@@ -28,6 +30,18 @@ def sparse_lu(matrix: Sparse) -> Solve:
         return splu(matrix).solve
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from error
+
+
+def quickest_lu(matrix: Sparse) -> Solve:
+    """As `sparse_lu`, but a small matrix is factorised as a dense one."""
+    if matrix.shape[0] > _LARGEST_DENSE:
+        return sparse_lu(matrix)
+    if not np.all(np.isfinite(matrix.data)):
+        raise np.linalg.LinAlgError("the Jacobian is not finite")
+    factors, pivots, zero_pivot = dgetrf(matrix.toarray(order="F"), overwrite_a=True)
+    if zero_pivot:
+        raise np.linalg.LinAlgError("the Jacobian is singular")
+    return lambda rhs: dgetrs(factors, pivots, rhs)[0]
 
 
 def newton(

@@ -8,12 +8,11 @@ from typing import Any, Literal
 
 import casadi as ca
 import numpy as np
-import scipy.sparse as sp
 
-from ._arrays import Array, Sparse
+from ._arrays import Array, largest
 from ._errors import RouteError
-from ._monitor import tick
 from ._nlp import Nlp
+from ._scaled import Scaled
 
 Route = Literal["builtin", "cyipopt", "ipopt"]
 ROUTES: tuple[Route, ...] = ("builtin", "cyipopt", "ipopt")
@@ -61,90 +60,18 @@ class Outcome:
     infeasible: bool
     message: str
     iterations: int
-    multipliers: Array | None = (
-        None  # the objective falls by this per unit that a row's limit rises
-    )
+    # The objective falls by this per unit that a row's limit rises.
+    multipliers: Array | None = None
 
 
-class _Scaled:
-    """The NLP in variables and rows of order one, with the callbacks that cyipopt names."""
-
-    def __init__(self, nlp: Nlp) -> None:
-        self.nlp, self.row_scale = nlp, nlp.row_scale(nlp.start)
-        self.start, self.lower, self.upper = (
-            values / nlp.scale for values in (nlp.start, nlp.lower, nlp.upper)
-        )
-        self.row_lower, self.row_upper = (
-            (limit / self.row_scale)[1:] for limit in (nlp.row_lower, nlp.row_upper)
-        )
-        self._jacobian_keys = _keys(nlp.jacobian(None)[1:])
-        self._hessian_keys = _keys(nlp.hessian(None, np.ones(len(self.row_scale))))
-        self._latest: dict[str, tuple[bytes, Any]] = {}
-        self.iterations = 0
-        self.stopped_by: BaseException | None = None
-
-    def _shared(self, name: str, x: Array) -> Any:
-        """The objective and the constraints come from one evaluation; so do their derivatives."""
-        if self._latest.get(name, (b"",))[0] != x.tobytes():
-            self._latest[name] = x.tobytes(), getattr(self.nlp, name)(x * self.nlp.scale)
-        return self._latest[name][1]
-
-    def objective(self, x: Array) -> float:
-        return float(self._shared("rows", x)[0] / self.row_scale[0])
-
-    def constraints(self, x: Array) -> Array:
-        return np.asarray((self._shared("rows", x) / self.row_scale)[1:])
-
-    def gradient(self, x: Array) -> Array:
-        return np.asarray(
-            self._shared("jacobian", x)[0].toarray().ravel() * self.nlp.scale / self.row_scale[0]
-        )
-
-    def jacobian(self, x: Array) -> Array:
-        matrix = (
-            sp.diags(1 / self.row_scale[1:])
-            @ self._shared("jacobian", x)[1:]
-            @ sp.diags(self.nlp.scale)
-        )
-        return _entries(matrix, self._jacobian_keys)
-
-    def hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
-        matrix = self.nlp.hessian(
-            x * self.nlp.scale, np.append(weight, multipliers) / self.row_scale
-        )
-        scale = sp.diags(self.nlp.scale)
-        return _entries(scale @ matrix @ scale, self._hessian_keys)
-
-    def jacobianstructure(self) -> tuple[np.ndarray, np.ndarray]:
-        columns, rows = np.divmod(self._jacobian_keys, max(len(self.row_lower), 1))
-        return rows, columns
-
-    def hessianstructure(self) -> tuple[np.ndarray, np.ndarray]:
-        """As (column, row) of the upper triangle, which is (row, column) of the lower."""
-        return np.divmod(self._hessian_keys, len(self.start))
-
-    def intermediate(self, *_: Any) -> bool:
-        """Called after each iteration; False stops IPOPT."""
-        try:
-            tick(f"IPOPT iteration {self.iterations}, {len(self.start)} variables")
-        except BaseException as error:  # raised again once IPOPT has returned
-            self.stopped_by = error
-        self.iterations += 1
-        return self.stopped_by is None
-
-
-def _keys(matrix: Sparse) -> np.ndarray:
-    """A number for each entry, increasing in column-major order."""
-    entries = matrix.tocoo()
-    return np.sort(entries.col.astype(np.int64) * matrix.shape[0] + entries.row)
-
-
-def _entries(matrix: Sparse, keys: np.ndarray) -> Array:
-    entries, values = matrix.tocsc().tocoo(), np.zeros(len(keys))
-    values[np.searchsorted(keys, entries.col.astype(np.int64) * matrix.shape[0] + entries.row)] = (
-        entries.data
-    )
-    return values
+_Returned = tuple[Array, Array, int | None, str]  # x, multipliers, IPOPT's status and message
+_SOLVED, _INFEASIBLE, _TINY_STEP, _SQUARE_SOLVED = 0, 2, 3, 6
+_STATUS = {
+    "Solve_Succeeded": _SOLVED,
+    "Infeasible_Problem_Detected": _INFEASIBLE,
+    "Search_Direction_Becomes_Too_Small": _TINY_STEP,
+    "Feasible_Point_Found": _SQUARE_SOLVED,
+}
 
 
 class _Callback(ca.Callback):  # type: ignore[misc]
@@ -152,7 +79,7 @@ class _Callback(ca.Callback):  # type: ignore[misc]
 
     def __init__(
         self,
-        problem: _Scaled,
+        problem: Scaled,
         inputs: list[int],
         outputs: list[ca.Sparsity],
         function: Callable[..., list[Any]],
@@ -194,7 +121,7 @@ class _Callback(ca.Callback):  # type: ignore[misc]
         return 0
 
 
-def _builtin(problem: _Scaled, options: Mapping[str, Any]) -> tuple[Array, Array, str, bool, bool]:
+def _builtin(problem: Scaled, options: Mapping[str, Any]) -> _Returned:
     n, m = len(problem.start), len(problem.row_lower)
     dense = ca.Sparsity.dense
 
@@ -255,18 +182,11 @@ def _builtin(problem: _Scaled, options: Mapping[str, Any]) -> tuple[Array, Array
             ubg=problem.row_upper,
         )
     status = solver.stats()["return_status"]
-    solved = status in ("Solve_Succeeded", "Feasible_Point_Found")
-    message = status.replace("_", " ").lower()
-    return (
-        result["x"].full().ravel(),
-        result["lam_g"].full().ravel(),
-        message,
-        solved,
-        "Infeasible" in status,
-    )
+    x, multipliers = (result[name].full().ravel() for name in ("x", "lam_g"))
+    return x, multipliers, _STATUS.get(status), status.replace("_", " ").lower()
 
 
-def _cyipopt(problem: _Scaled, options: Mapping[str, Any]) -> tuple[Array, Array, str, bool, bool]:
+def _cyipopt(problem: Scaled, options: Mapping[str, Any]) -> _Returned:
     try:
         import cyipopt
     except ModuleNotFoundError as error:
@@ -291,27 +211,24 @@ def _cyipopt(problem: _Scaled, options: Mapping[str, Any]) -> tuple[Array, Array
     for name, value in options.items():
         solver.add_option(name, value)
     x, info = solver.solve(problem.start)
-    return (
-        x,
-        info["mult_g"],
-        info["status_msg"].decode().rstrip("."),
-        info["status"] in (0, 6),
-        info["status"] == 2,
-    )
+    return x, info["mult_g"], info["status"], info["status_msg"].decode().rstrip(".")
 
 
 def solve_nlp(nlp: Nlp, route: Route, options: Mapping[str, Any]) -> Outcome:
     """For the two routes that take our derivatives; the executable reads a Pyomo model instead."""
-    problem = _Scaled(nlp)
+    problem = Scaled(nlp)
     solve = {"builtin": _builtin, "cyipopt": _cyipopt}[route]
+    options = {**DEFAULT_OPTIONS, **_SCALED_OPTIONS, **options}
     try:
-        x, multipliers, message, solved, infeasible = solve(
-            problem, {**DEFAULT_OPTIONS, **_SCALED_OPTIONS, **options}
-        )
+        x, multipliers, status, message = solve(problem, options)
     finally:
         if problem.stopped_by is not None:
             raise problem.stopped_by
+    w, solved = x * nlp.scale, status in (_SOLVED, _SQUARE_SOLVED)
+    if status == _TINY_STEP:
+        # Newton's step is under round-off at the last barrier. That happens at an exact fit, where
+        # the objective is scaled by a slope that is itself round-off.
+        solved = largest(nlp.violation(nlp.rows(w)) / problem.row_scale) < options["tol"]
     multipliers = np.append(0.0, multipliers * problem.row_scale[0] / problem.row_scale[1:])
-    return Outcome(
-        x * nlp.scale, solved, infeasible, message, max(problem.iterations - 1, 0), multipliers
-    )
+    iterations = max(problem.iterations - 1, 0)
+    return Outcome(w, solved, status == _INFEASIBLE, message, iterations, multipliers)

@@ -384,6 +384,11 @@ def test_a_run_in_frees_the_fit_of_the_initial_state(running_plant):
     assert any("give the tables an earlier `start`" in note for note in cold.notes)
 
 
+def test_an_exact_fit_is_solved_though_its_slope_is_round_off(running_plant, tmp_path):
+    (tmp_path / "out.csv").write_text("Datum;S [mg/l]\n3.3.26;10\n4.3.26;10\n6.3.26;10")
+    assert running_plant("2026-01-01", "2026-01-01").metrics["mu"] == pytest.approx(2, rel=1e-6)
+
+
 @pytest.mark.parametrize("starts", [(None, None), ("-60 d", "-60 d"), (None, "2026-01-01")])
 def test_feed_and_data_must_count_from_the_same_date(running_plant, starts):
     with pytest.raises(InputError, match=r"time zero is .* for the input from .*feed\.csv"):

@@ -121,8 +121,15 @@ def test_ctrl_c_stops_the_workers_quietly_and_keeps_the_work(tmp_path):
     assert 0 < len(journal.read_text().split("\n")) < 200
 
 
+def test_a_worker_that_dies_is_reported_and_not_waited_for():
+    study, parent = designopt.Study(STUDY), os.getpid()
+    study.extend(lambda _: os.getpid() == parent or os._exit(9))
+    with pytest.raises(designopt.SolveError, match="a worker process died"):
+        study.run(workers=2)
+
+
 def test_bad_settings_are_refused():
-    with pytest.raises(InputError, match="one worker at least"):
+    with pytest.raises(InputError, match="`workers` is a whole number from 1 up"):
         designopt.run(STUDY, workers=0)
     pytest.importorskip("distributed")
     with pytest.raises(InputError, match="no Dask scheduler answers at nonsense://"):

@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 
 from designopt import Study
-from designopt_solvers import _elements
+from designopt_solvers import _elements, _newton
 from designopt_solvers._integrate import integrate
 from designopt_solvers._kernel import Kernel
 from designopt_solvers._native import Native
@@ -105,7 +105,7 @@ def test_a_kernel_is_the_same_once_compiled(monkeypatch, folder):
 
 @pytest.mark.parametrize("largest_dense", [0, 400])
 def test_dense_and_sparse_elements_solve_alike(largest_dense, monkeypatch):
-    monkeypatch.setattr(_elements, "_DENSE_BLOCK", largest_dense)
+    monkeypatch.setattr(_newton, "_LARGEST_DENSE", largest_dense)
     random, matrix = np.random.default_rng(0), np.eye(14)
     matrix[:2, 12:] = -np.eye(2)
     for first in (2, 8):

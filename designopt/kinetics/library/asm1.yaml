@@ -38,20 +38,20 @@ parameters:
   i_TSS: {value: 0.75, unit: g/g COD, range: [0.1, 2], source: *bsm1, description: suspended solids per particulate COD}
 
   # Each theta joins the value at 15 °C to that of BSM2 at 10 °C.
-  mu_H: {value: 4, unit: 1/d, range: &positive [0, null], theta: (4 / 3)^0.2, reference_temperature: 15, source: *bsm1}
-  b_H: {value: 0.3, unit: 1/d, range: *positive, theta: (0.3 / 0.2)^0.2, reference_temperature: 15, source: *bsm1}
-  mu_A: {value: 0.5, unit: 1/d, range: *positive, theta: (0.5 / 0.3)^0.2, reference_temperature: 15, source: *bsm1}
-  b_A: {value: 0.05, unit: 1/d, range: *positive, theta: (0.05 / 0.03)^0.2, reference_temperature: 15, source: *bsm1}
+  mu_H: {value: 4, unit: 1/d, range: &positive [0, null], theta: (4 / 3)^0.2, reference_temperature: 15, source: *bsm1, description: greatest growth rate of heterotrophs}
+  b_H: {value: 0.3, unit: 1/d, range: *positive, theta: (0.3 / 0.2)^0.2, reference_temperature: 15, source: *bsm1, description: decay of heterotrophs}
+  mu_A: {value: 0.5, unit: 1/d, range: *positive, theta: (0.5 / 0.3)^0.2, reference_temperature: 15, source: *bsm1, description: greatest growth rate of nitrifiers}
+  b_A: {value: 0.05, unit: 1/d, range: *positive, theta: (0.05 / 0.03)^0.2, reference_temperature: 15, source: *bsm1, description: decay of nitrifiers}
   k_h: {value: 3, unit: 1/d, range: *positive, theta: (3 / 2.5)^0.2, reference_temperature: 15, source: *bsm1, description: hydrolysis}
   k_a: {value: 0.05, unit: m3/g COD/d, range: *positive, theta: (0.05 / 0.04)^0.2, reference_temperature: 15, source: *bsm1, description: ammonification}
   eta_g: {value: 0.8, range: *share, source: *bsm1, description: anoxic factor for growth}
   eta_h: {value: 0.8, range: *share, source: *bsm1, description: anoxic factor for hydrolysis}
-  K_S: {value: 10, unit: mg COD/L, range: &affinity [1e-9, null], source: *bsm1}
-  K_OH: {value: 0.2, unit: mg O2/L, range: *affinity, source: *bsm1}
-  K_NO: {value: 0.5, unit: mg N/L, range: *affinity, source: *bsm1}
-  K_X: {value: 0.1, range: *affinity, source: *bsm1}
-  K_NH: {value: 1, unit: mg N/L, range: *affinity, source: *bsm1}
-  K_OA: {value: 0.4, unit: mg O2/L, range: *affinity, source: *bsm1}
+  K_S: {value: 10, unit: mg COD/L, range: &affinity [1e-9, null], source: *bsm1, description: half saturation of heterotrophs for substrate}
+  K_OH: {value: 0.2, unit: mg O2/L, range: *affinity, source: *bsm1, description: half saturation of heterotrophs for oxygen}
+  K_NO: {value: 0.5, unit: mg N/L, range: *affinity, source: *bsm1, description: half saturation of heterotrophs for nitrate}
+  K_X: {value: 0.1, range: *affinity, source: *bsm1, description: half saturation of hydrolysis}
+  K_NH: {value: 1, unit: mg N/L, range: *affinity, source: *bsm1, description: half saturation of nitrifiers for ammonium}
+  K_OA: {value: 0.4, unit: mg O2/L, range: *affinity, source: *bsm1, description: half saturation of nitrifiers for oxygen}
 
   fr_VSS: {value: 0.85, range: *share, assumed: true, source: usual for sewage, description: volatile share of an influent's solids}
   fr_SI: {value: 0.3015, range: *share, assumed: true, source: &influent as in the BSM1 influent, description: inert share of an influent's filtered COD}
