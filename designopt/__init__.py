@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from .api import load, run, save
     from .base.errors import InputError
     from .kinetics import load_kinetics
+    from .studies.maps.growth import Growth, net_growth
     from .studies.result import InfeasibleError, Result
     from .studies.solvers import SolveError, TimeLimitError
     from .studies.study import Study
 
 __all__ = [
+    "Growth",
     "InfeasibleError",
     "InputError",
     "Result",
@@ -27,12 +29,14 @@ __all__ = [
     "TimeLimitError",
     "load",
     "load_kinetics",
+    "net_growth",
     "run",
     "save",
 ]
 
 # Imported on first use, so that the command line answers before Pyomo and pandas have loaded.
 _HOMES = {
+    "Growth": "studies.maps.growth",
     "InfeasibleError": "studies.result",
     "InputError": "base.errors",
     "Result": "studies.result",
@@ -41,6 +45,7 @@ _HOMES = {
     "TimeLimitError": "studies.solvers",
     "load": "api",
     "load_kinetics": "kinetics",
+    "net_growth": "studies.maps.growth",
     "run": "api",
     "save": "api",
 }

@@ -24,7 +24,14 @@ def run(
 
     `source` and `set` are as for `Study`, and the rest as for `Study.run`.
     """
-    return Study(source, set).run(solver, progress, time_limit, workers, cluster, checkpoints)
+    return Study(source, set).run(
+        solver=solver,
+        progress=progress,
+        time_limit=time_limit,
+        workers=workers,
+        cluster=cluster,
+        checkpoints=checkpoints,
+    )
 
 
 def save(result: Result, folder: str | Path, xlsx: bool = False) -> Path:

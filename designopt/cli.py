@@ -103,7 +103,14 @@ def run(
     check_folder(folder)
     with _progress() as progress:
         try:
-            result = loaded.run(solver, progress, time_limit, workers, cluster, folder)
+            result = loaded.run(
+                solver=solver,
+                progress=progress,
+                time_limit=time_limit,
+                workers=workers,
+                cluster=cluster,
+                checkpoints=folder,
+            )
         except InfeasibleError as error:
             result = error.result
         except (SolveError, RouteError, TimeLimitError) as error:

@@ -10,12 +10,11 @@ import pytest
 from designopt.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "docs" / name for name in ("tutorial.md", "api.md")] + sorted(
-    ROOT.glob("docs/how-to-*.md")
-)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+RUNNABLE = [p for p in PAGES if re.search(r"^(```python|designopt )", p.read_text("utf-8"), re.M)]
 
 
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "README.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names, ran = {}, 0
@@ -25,6 +24,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
         if language in ("yaml", "csv") and (named := re.match(r"# (\S+)\n", block)):
             Path(named.group(1)).write_text(block, "utf-8")
         elif language == "python":
+            assert not re.search(r"(from|import) designopt(_solvers)?\.", block), "a private name"
             exec(block, names)
             ran += 1
         for line in block.splitlines() if language == "sh" else ():
@@ -37,9 +37,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     assert ran
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page

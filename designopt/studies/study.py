@@ -96,6 +96,7 @@ class Study:
 
     def run(
         self,
+        *,
         solver: str = "builtin",
         progress: Callable[[str], None] | None = None,
         time_limit: float | None = None,

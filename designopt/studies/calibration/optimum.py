@@ -96,8 +96,8 @@ def design_interval(
     for name, level in (("optimum", best), ("optimum_lower", lower), ("optimum_upper", upper)):
         result.metrics[name], result.units[name] = float(level), unit
         result.headline.append(name)
-    result.answer += (
-        f" The {'least' if study.minimise else 'greatest'} {study.goal.text} is then "
+    result.answer = result.answer.removesuffix(".") + (
+        f"; the {'least' if study.minimise else 'greatest'} {study.goal.text} is then "
         f"{quantity(best, unit)}, and the data allow {quantity(lower)} to {quantity(upper, unit)}."
     )
 

@@ -124,7 +124,8 @@ class Uncertainty(SamplingStudy):
         result.answer = f"From the 5th to the 95th percentile of {counted}, {listed(spans)}."
         headline = [f"{index}.{name}" for name in names for index in PERCENTILES]
         if measurements is not None:
-            result.answer += f" {result.shown('outside')} of the data lie outside the band."
+            outside = f"; {result.shown('outside')} of the data lie outside the band."
+            result.answer = result.answer.removesuffix(".") + outside
             headline += [f"outside.{name}" for name in measurements.series]
             headline += ["best_likelihood", "behavioural_samples"]
         result.headline = self.headline or [*headline, "solves", "failed_samples"]
