@@ -5,7 +5,7 @@
 Each draw scales every rate constant, and the feed's flow and each of its components, by a seeded
 factor between 1/2 and 2. In the first draws each feed component in turn is zero. A solved state is
 wrong if integration from the same start ends elsewhere: by over 1 % of any concentration, counting
-one under 0.01 mg/L as that. Exits with 1 if one is wrong, or over 2 % fail.
+one under 0.01 mg/L as that. Exits with 1 if one is wrong, or over 2 % fail or stay undecided.
 """
 
 import argparse
@@ -84,9 +84,9 @@ def stretches(case, done, state, options):
             yield cycle, state
 
 
-def integrated_gap(case, solution, kept, options):
-    """How far from the solved state integration ends, and after how long. It goes on while it
-    has not arrived. `kept` is a file that holds how far an earlier sweep got."""
+def compared(case, solution, kept, options):
+    """The verdict, the gap, and for how long integration ran. It goes on while it has not
+    arrived. `kept` is a file that holds how far an earlier sweep got."""
     ours = concentrations(case, solution.reference.points[-1])
     earlier, state = json.loads(kept.read_text()) if kept.exists() else (0, None)
     for stretch in stretches(case, earlier, state and np.array(state), options):
@@ -94,7 +94,23 @@ def integrated_gap(case, solution, kept, options):
         if (found := gap(ours, concentrations(case, state))) < AGREEMENT:
             break
     kept.write_text(json.dumps([done, state.tolist()]))
-    return found, done
+    if found < AGREEMENT:
+        return "agree", found, done
+    closing = case.plant.regime == "cyclic" and is_closing(case, solution, state)
+    return "still closing" if closing else "wrong", found, done
+
+
+def is_closing(case, solution, state, cycles=200):
+    """Whether what is left shrinks at the solved state's slowest rate of decay, within a quarter.
+    On the way to another state it would level off."""
+    ours, dynamics, left = concentrations(case, solution.reference.points[-1]), case.dynamics, []
+    for _ in range(2):  # the first stretch forgets the errors of a looser tolerance
+        for _ in range(cycles):
+            state = integrate(dynamics, state, (), 1e-7, False).points[-1]
+        left.append(np.max(np.abs(concentrations(case, state) - ours) / np.maximum(ours, 0.01)))
+    rate = np.log(left[1] / left[0]) / (cycles * (dynamics.stop - dynamics.start))
+    print(f"    closing at {-rate:.2g} /d, against {-solution.growth:.2g} /d predicted")
+    return 0.75 < rate / solution.growth < 1.25
 
 
 def sweep(name, options, folder):
@@ -121,22 +137,23 @@ def sweep(name, options, folder):
             continue
         key = hashlib.sha256(repr((name, options.set, values)).encode()).hexdigest()
         try:
-            distance, length = integrated_gap(case, solution, folder / f"{key}.json", options)
+            verdict, distance, length = compared(case, solution, folder / f"{key}.json", options)
         except designopt.SolveError as error:
             counts["integration failed"] += 1
             print(f"  draw {draw}: solved, but integration fails: {error}"[:250], flush=True)
             continue
         lengths.append(length)
-        counts["agree" if distance < AGREEMENT else "wrong"] += 1
-        if not distance < AGREEMENT:
-            print(f"  draw {draw}: integration ends {distance:.1%} away", flush=True)
+        counts[verdict] += 1
+        if verdict != "agree":
+            print(f"  draw {draw}: {verdict}, {distance:.1%} away after {length:,}", flush=True)
     unit = "d" if case.plant.regime == "steady" else "cycles"
     print(
         f"{name}: {', '.join(f'{n} {what}' for what, n in counts.items())}; median solve "
         f"{np.median(seconds):.2f} s; integrated for up to {max(lengths):,.0f} {unit}",
         flush=True,
     )
-    return counts["wrong"] == 0 and counts["failed"] <= 0.02 * (options.draws - options.first)
+    undecided = counts.total() - counts["solved"] - counts["agree"]
+    return not counts["wrong"] and undecided <= 0.02 * (options.draws - options.first)
 
 
 def parse():
