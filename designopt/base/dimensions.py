@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from .errors import InputError, unknown
 from .expressions import Call, Expression, Name, Node, Number, walk
 from .functions import FUNCTIONS
-from .quantities import NONE, Unit, base_unit
+from .quantities import NONE, TEMPERATURE, Unit, base_unit
 
 
 def unit_of(
@@ -35,7 +35,10 @@ def unit_of(
 
     def plain(node: Node) -> None:
         if (unit := visit(node)) is not None and not unit.matches(NONE):
-            raise fail(f"has a value in {unit} where a plain number is needed")
+            cause = f"has a value in {unit} where a plain number is needed"
+            if unit.matches(TEMPERATURE):
+                cause += "; give the parameter a `theta`, or divide the temperature by 1 [°C]"
+            raise fail(cause)
 
     def raised(unit: Unit | None, power: float) -> Unit | None:
         return unit and base_unit(tuple(p * power for p in unit.dimension))
@@ -51,11 +54,8 @@ def unit_of(
             left, right = map(visit, node.arguments)
             if left is None and right is None:
                 return None
-            return (
-                (left or NONE).times(right or NONE)
-                if node.function == "*"
-                else (left or NONE).per(right or NONE)
-            )
+            left, right = left or NONE, right or NONE
+            return left.times(right) if node.function == "*" else left.per(right)
         if node.function == "^":
             base, power = node.arguments
             if not any(isinstance(part, Name) for part in walk(power)):
@@ -79,11 +79,8 @@ def unit_of(
 
 def require(expression: Expression, found: Unit | None, wanted: Unit) -> None:
     if found is not None and not found.matches(wanted):
-        raise InputError(
-            f"`{expression.text}` has "
-            f"{'no unit' if found.matches(NONE) else f'the unit {found}'}, but {wanted} is needed",
-            expression.place,
-        )
+        has = "no unit" if found.matches(NONE) else f"the unit {found}"
+        raise InputError(f"`{expression.text}` has {has}, but {wanted} is needed", expression.place)
     root = expression.root
     while wanted.text == "%" and isinstance(root, Call) and root.function in ("*", "/"):
         if root.function == "*" and Number(100.0) in root.arguments:
@@ -95,8 +92,7 @@ def require(expression: Expression, found: Unit | None, wanted: Unit) -> None:
 
 
 def constant(expression: Expression, unit: Unit) -> float:
-    """The value, in `unit`, of an expression without names. A plain number is in that unit
-    already."""
+    """The value, in `unit`, of an expression without names. A plain number is in that unit."""
 
     def no_names(name: str) -> None:
         raise InputError(

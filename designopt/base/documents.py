@@ -1,11 +1,11 @@
 """YAML documents that remember where each value stands, and that can extend one another.
 
-Every scalar is kept as text until a schema reads it, so `NO` stays nitric oxide and `1e-4` a
-number.
+Every scalar stays text until a schema reads it, so `NO` is nitric oxide and `1e-4` a number.
 """
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,16 @@ class Section(dict[str, Any]):
 
 class Items(list[Any]):
     place: Place
+
+
+@dataclass
+class _Open:
+    """A mapping or list that is being read."""
+
+    container: Section | Items
+    anchor: str | None = None
+    values_before: int = 0
+    key: str | None = None  # that waits for its value
 
 
 def place_of(value: Any, default: Place | None = None) -> Place | None:
@@ -57,12 +67,10 @@ def from_python(value: Any, source: str, key: str = "") -> Any:
             for k, v in value.items()
         )
         return _placed(Section(pairs), place)
-    if (isinstance(value, Sequence) and not isinstance(value, str)) or bool(
-        getattr(value, "shape", ())
-    ):
-        return _placed(
-            Items(from_python(v, source, _within(key, k + 1)) for k, v in enumerate(value)), place
-        )
+    is_list = isinstance(value, Sequence) and not isinstance(value, str)
+    if is_list or getattr(value, "ndim", 0) > 0:
+        items = (from_python(v, source, _within(key, k)) for k, v in enumerate(value, 1))
+        return _placed(Items(items), place)
     return _placed(Text(value), place)
 
 
@@ -72,38 +80,34 @@ def typed(text: str, source: str) -> Any:
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    """Built from the parser's events, so that no tag is acted on and size is checked as it
-    grows."""
+    """From the parser's events, so that no tag is acted on and size is checked as it grows."""
     root: Items = _placed(Items(), Place(source))
-    stack: list[list[Any]] = [
-        [root, None, None, 0]
-    ]  # container, pending key, anchor, count at start
+    stack = [_Open(root)]
     anchors: dict[str, tuple[Any, int]] = {}
     count = 0
     try:
         for event in yaml.parse(text, Loader=_LOADER):
             if isinstance(event, yaml.CollectionEndEvent):
-                container, _, anchor, before = stack.pop()
-                anchors[anchor] = container, count - before
+                ended = stack.pop()
+                if ended.anchor:
+                    anchors[ended.anchor] = ended.container, count - ended.values_before
             if not isinstance(event, yaml.NodeEvent):
                 continue
-            parent, key = stack[-1][:2]
-            own = key or (
-                getattr(event, "value", "") if isinstance(parent, Section) else len(parent) + 1
+            parent, key = stack[-1].container, stack[-1].key
+            own = (
+                len(parent) + 1 if isinstance(parent, Items) else key or getattr(event, "value", "")
             )
             path = _within(parent.place.key, own) if parent is not root else ""
             place = Place(source, event.start_mark.line + 1 if event.start_mark else None, path)
             value, size = _node(event, place, anchors)
             count += size
             if count > MOST_VALUES or len(stack) > DEEPEST:
-                raise InputError(
-                    f"the file exceeds {MOST_VALUES:,} values or {DEEPEST} levels, with aliases "
-                    "expanded",
-                    Place(source, place.line),
-                )
+                limits = f"{MOST_VALUES:,} values or {DEEPEST} levels"
+                cause = f"the file exceeds {limits}, with aliases expanded"
+                raise InputError(cause, Place(source, place.line))
             _attach(stack[-1], value, place)
             if isinstance(event, yaml.CollectionStartEvent):
-                stack.append([value, None, event.anchor, count - 1])
+                stack.append(_Open(value, event.anchor, count - 1))
             elif isinstance(event, yaml.ScalarEvent) and event.anchor:
                 anchors[event.anchor] = value, 1
     except yaml.YAMLError as error:
@@ -133,18 +137,18 @@ def _node(event: Any, place: Place, anchors: Mapping[str, tuple[Any, int]]) -> t
     return _placed(Section() if isinstance(event, yaml.MappingStartEvent) else Items(), place), 1
 
 
-def _attach(frame: list[Any], value: Any, place: Place) -> None:
-    parent, key = frame[:2]
+def _attach(frame: _Open, value: Any, place: Place) -> None:
+    parent, key = frame.container, frame.key
     if isinstance(parent, Items):
         parent.append(value)
     elif key is not None:
-        parent[key], frame[1] = value, None
+        parent[key], frame.key = value, None
     elif not isinstance(value, Text):
         raise InputError("a key must be a name or a number", place)
     elif value in parent:
         raise InputError(f"{value} is given twice", place)
     else:
-        frame[1] = value
+        frame.key = value
 
 
 def read_yaml(path: Path, place: Place | None = None) -> Section:
@@ -159,24 +163,19 @@ def read_yaml(path: Path, place: Place | None = None) -> Section:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            "the text is not UTF-8; save the file as UTF-8", Place(str(path), line)
-        ) from None
+        cause = "the text is not UTF-8; save the file as UTF-8"
+        raise InputError(cause, Place(str(path), line)) from None
     document = parse_yaml(text, str(path))
     if not isinstance(document, Section):
         raise InputError(
             f"expected `key: value` lines, starting with `format: {FORMAT}`", Place(str(path))
         )
-    if document.get("format") != str(FORMAT):
-        found = document.get("format")
-        cause = (
-            f"format {found} is not one that this release reads"
-            if found
-            else "the format number is missing"
-        )
-        raise InputError(
-            f"{cause}; expected `format: {FORMAT}`", place_of(found, Place(str(path), 1))
-        )
+    if (found := document.get("format")) != str(FORMAT):
+        cause = "the format number is missing"
+        if found:
+            cause = f"format {found} is not one that this release reads"
+        where = place_of(found, Place(str(path), 1))
+        raise InputError(f"{cause}; expected `format: {FORMAT}`", where)
     return document
 
 
@@ -201,8 +200,7 @@ def beside(reference: str) -> Path:
 
 
 class Library:
-    """The bundled documents of one kind. `pattern` is their path in `package`, with * for the
-    name."""
+    """The bundled documents of one kind. `pattern` is their path in `package`, * their name."""
 
     def __init__(self, what: str, package: str, pattern: str) -> None:
         self.what, self._package, self._pattern = what, package, pattern
@@ -245,8 +243,7 @@ class Library:
         if len(_chain) > DEEPEST:
             raise InputError(f"`extends` is nested more than {DEEPEST} deep", document.place)
         parent = document.get("extends")
-        result = merged(
-            self.load(parent, _chain) if parent else _placed(Section(), document.place), document
-        )
+        inherited = self.load(parent, _chain) if parent else _placed(Section(), document.place)
+        result = merged(inherited, document)
         result.pop("extends", None)
         return result

@@ -25,6 +25,10 @@ _OPERATORS = {
     "^": operator.pow,
     "&": limited_by_both,  # not written in files: it replaces * between saturation terms
 }
+# Signs as they come when a formula is copied from a paper.
+_PRINTED = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*"})
+_SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _TYPED_NUMBER = re.compile(rf"(?<![\w.])({NUMBER.removeprefix('[-+]?')})\s*\[([^\[\]]*)\]")
 
 
@@ -58,9 +62,8 @@ class Expression:
 
     @classmethod
     def parse(cls, text: str, place: Place | None = None) -> "Expression":
-        """A number, a number with its unit ("2 h") or a formula, in which a unit goes in
-        brackets."""
-        text = " ".join(str(text).split())
+        """A number, a quantity ("2 h") or a formula, in which a unit goes in brackets."""
+        text = " ".join(str(text).translate(_PRINTED).split())
         quantity = split_quantity(text) if len(text) <= LONGEST else None
         root = Number(*quantity) if quantity else _Parser(text, place).parse()
         for node in walk(root):
@@ -100,20 +103,18 @@ class Expression:
                 raise unknown("function", node.function, FUNCTIONS, self.place)
             else:
                 return other(node)
-            if isinstance(result, complex) or (
-                isinstance(result, float) and not math.isfinite(result)
-            ):
+            infinite = isinstance(result, float) and not math.isfinite(result)
+            if infinite or isinstance(result, complex):
                 raise OverflowError
             return result
 
         try:
             with np.errstate(all="ignore"):
                 return visit(self.root)
-        except (OverflowError, ZeroDivisionError) as error:
-            cause = (
-                "divides by zero" if isinstance(error, ZeroDivisionError) else "has no finite value"
-            )
-            raise InputError(f"`{self.text}` {cause}", self.place) from None
+        except ZeroDivisionError:
+            raise InputError(f"`{self.text}` divides by zero", self.place) from None
+        except OverflowError:
+            raise InputError(f"`{self.text}` has no finite value", self.place) from None
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -134,6 +135,7 @@ class _Parser:
                 self.place,
             )
         source = _TYPED_NUMBER.sub(self._set_aside, self.text).replace("^", "**")
+        source = _SUPERSCRIPT.sub(lambda power: "**" + power[0].translate(_LOWERED), source)
         try:
             if "#" in source:  # Python would drop the rest in silence
                 raise SyntaxError("# is not allowed")
@@ -141,7 +143,7 @@ class _Parser:
                 warnings.simplefilter("ignore")
                 tree = ast.parse(source, mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            hint = "Check brackets and operators; in a formula a unit is written as in 2 [h]"
+            hint = "Check brackets and operators: a product needs its *, and a unit is as in 2 [h]"
             if re.fullmatch(r"[-+]?\d+,\d+.*", self.text):
                 hint = "Write decimals with a point"
             raise InputError(f"cannot read `{self.text}`. {hint}", self.place) from None
@@ -164,23 +166,20 @@ class _Parser:
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
                 return Number(float(value) if abs(value) < 1e308 else math.inf)
+            case ast.Name(id="pi"):
+                return Number(math.pi)
             case ast.Name(id=name):
-                return self.quantities.get(name) or (
-                    Number(math.pi) if name == "pi" else Name(name)
-                )
-            case ast.Attribute(value=owner, attr=attribute) if isinstance(
-                base := inner(owner)[0], Name
-            ):
-                return Name(f"{base.name}.{attribute}")
+                return self.quantities.get(name) or Name(name)
+            case ast.Attribute(value=owner, attr=attribute):
+                if isinstance(base := inner(owner)[0], Name):
+                    return Name(f"{base.name}.{attribute}")
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):
                 return inner(operand)[0]
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 (term,) = inner(operand)
-                return (
-                    Number(-term.value, term.unit)
-                    if isinstance(term, Number)
-                    else Call("neg", (term,))
-                )
+                if isinstance(term, Number):
+                    return Number(-term.value, term.unit)
+                return Call("neg", (term,))
             case ast.BinOp(left=left, op=symbol, right=right) if type(symbol) in _SYMBOLS:
                 return Call(_SYMBOLS[type(symbol)], inner(left, right))
             case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name != "neg":
@@ -190,9 +189,7 @@ class _Parser:
                         f"{name} takes {wanted} argument(s), not {len(arguments)}", self.place
                     )
                 return Call(name, inner(*arguments))
-        hint = (
-            "Write decimals with a point"
-            if isinstance(node, ast.Tuple)
-            else "Only numbers, names, + - * / ^ and functions are allowed"
-        )
+        hint = "Only numbers, names, + - * / ^ and functions are allowed"
+        if isinstance(node, ast.Tuple):
+            hint = "Write decimals with a point"
         raise InputError(f"cannot read `{self.text}`. {hint}", self.place)

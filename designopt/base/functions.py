@@ -1,5 +1,4 @@
-"""The functions that an expression may call. Each works on numbers, arrays and Pyomo
-expressions."""
+"""The functions that a formula may call, on numbers, arrays or Pyomo expressions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
 """Named values: the parameters of a kinetic model, and the inputs of a flowsheet or a study."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from math import inf
 from typing import Annotated, Any, Literal, Self
@@ -11,9 +12,11 @@ from .dimensions import constant
 from .documents import place_of
 from .errors import InputError
 from .expressions import Expression, Number
-from .quantities import NONE, TIME, Unit
+from .quantities import NONE, TEMPERATURE, TIME, Unit
 from .schema import Formula, Identifier, Record, Reference, UnitOfMeasure, read_formula
 from .tables import TableFile, read_series
+
+WATER_TEMPERATURES = (-5, 100)  # °C
 
 
 class Series(Record):
@@ -82,11 +85,22 @@ class Parameter(Record):
     assumed: bool = False
     theta: Formula | None = None
     enthalpy: Formula | None = None
-    reference_temperature: float | None = None
+    reference_temperature: Formula | None = None
 
     def check(self) -> None:
         if self.theta is not None and self.enthalpy is not None:
             raise self.error("give `theta` or `enthalpy`, not both")
+        coldest, hottest = WATER_TEMPERATURES
+        if not coldest <= self.reference <= hottest:
+            cause = f"this is in °C, so it must be from {coldest} to {hottest}"
+            raise self.error(cause, "reference_temperature")
+
+    @cached_property
+    def reference(self) -> float:
+        """The temperature to which the value belongs, °C."""
+        if self.reference_temperature is not None:
+            return constant(self.reference_temperature, TEMPERATURE)
+        return 20.0 if self.enthalpy is None else 25.0
 
     @property
     def measure(self) -> Unit:
@@ -103,9 +117,9 @@ class Parameter(Record):
 
     def limits(self) -> tuple[float, float]:
         low, high = self.range
-        return constant(low, self.measure) if low else -inf, constant(
-            high, self.measure
-        ) if high else inf
+        least = constant(low, self.measure) if low else -inf
+        most = constant(high, self.measure) if high else inf
+        return least, most
 
     def check_range(self, name: str, values: Iterable[float], where: Any = None) -> None:
         low, high = self.limits()

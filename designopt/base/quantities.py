@@ -44,11 +44,11 @@ percent = 0.01
 ppm = 1e-6
 """
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-# What is being weighed or counted, as in "mg N/L" or "gCOD/m3". It labels a unit and converts
-# nothing.
+# What is weighed or counted, as in "mg N/L" or "gCOD/m3". It labels a unit and converts nothing.
 _SUBSTANCE = re.compile(
     r"(?<![A-Za-z])([mkµμun]?(?:g|mol|eq)|t) ?(?!L\b)([A-Z][A-Za-z0-9]*(?:-[A-Z][A-Za-z0-9]*)*)"
 )
+_WITHOUT_POWERS = re.compile(r"(1 ?/)?(?:[A-Za-zµμ/() ]|\*(?!\*))+")
 _POWER = re.compile(r"(?<=[A-Za-z)])(?:\^|\*\*)?(-?\d)(?!\d)")
 
 
@@ -83,9 +83,8 @@ def base_unit(dimension: Dimension) -> Unit:
 
     above = [written(name, power) for name, power in zip(BASE, dimension, strict=True) if power > 0]
     below = [written(name, power) for name, power in zip(BASE, dimension, strict=True) if power < 0]
-    return Unit(
-        "/".join([" ".join(above) or "1", *below]) if above or below else "-", 1.0, dimension
-    )
+    text = "/".join([" ".join(above) or "1", *below]) if above or below else "-"
+    return Unit(text, 1.0, dimension)
 
 
 def _base(**powers: float) -> Unit:
@@ -94,6 +93,7 @@ def _base(**powers: float) -> Unit:
 
 NONE, TIME, LENGTH, VOLUME = _base(), _base(d=1), _base(m=1), _base(m=3)
 FLOW, RATE, TEMPERATURE, PRESSURE = _base(m=3, d=-1), _base(d=-1), _base(degC=1), _base(bar=1)
+AREA, SPEED = _base(m=2), _base(m=1, d=-1)
 CONCENTRATION, MOLARITY = _base(g=1, m=-3), _base(mol=1, m=-3)
 
 
@@ -122,9 +122,7 @@ def _parse(text: str) -> Unit | None:
     label = _SUBSTANCE.search(plain)
     plain = _SUBSTANCE.sub(r"\1", plain).replace("%", "percent").replace("°C", "degC")
     plain = re.sub(r"(?<=[A-Za-z0-9])\.(?=[A-Za-z])", "*", re.sub(r"^/", "1/", plain))
-    if len(plain) > 60 or not re.fullmatch(
-        r"(1 ?/)?(?:[A-Za-zµμ/() ]|\*(?!\*))+", _POWER.sub("", plain)
-    ):
+    if len(plain) > 60 or not _WITHOUT_POWERS.fullmatch(_POWER.sub("", plain)):
         return None
     try:
         quantity = _registry().Quantity(1.0, _POWER.sub(r"**\1", plain)).to_root_units()

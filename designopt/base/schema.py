@@ -2,6 +2,7 @@
 
 import keyword
 import re
+from difflib import get_close_matches
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
@@ -20,6 +21,12 @@ from .documents import Items, Section, place_of
 from .errors import InputError, Place, unknown
 from .expressions import Expression
 from .quantities import Unit, parse_unit
+
+_PLAIN_WORDS = {  # for pydantic's, in this order
+    "Input should be": "expected",
+    "a valid dictionary": "`key: value` entries",
+    "a valid ": "a ",
+}
 
 
 class Record(BaseModel):
@@ -47,21 +54,31 @@ class Record(BaseModel):
     def check(self) -> None:
         """Raise InputError if the keys, each valid alone, do not fit together."""
 
+    @classmethod
+    def _is_written_out(cls, data: Any) -> bool:
+        """Whether `data` has this record's keys, if mistyped, and not its shorthand value's."""
+        if not isinstance(data, dict):
+            return False
+        keys = cls.model_fields
+        return any(key in keys for key in data) or all(
+            get_close_matches(str(key), keys, cutoff=0.75) for key in data
+        )
+
     @model_validator(mode="wrap")
     @classmethod
     def _read(cls, data: Any, handler: ValidatorFunctionWrapHandler) -> Self:
         if isinstance(data, cls):
             return data
         place = place_of(data)
-        if cls.shorthand and not (
-            isinstance(data, dict) and (not data or set(data) & set(cls.model_fields))
-        ):
+        if cls.shorthand and not cls._is_written_out(data):
             data = {cls.shorthand: data}
         if not isinstance(data, dict):
-            raise ValueError(
-                f"expected `key: value` entries ({', '.join(list(cls.model_fields)[:6])}, ...)"
-            )
+            first_keys = ", ".join(list(cls.model_fields)[:6])
+            raise ValueError(f"expected `key: value` entries ({first_keys}, ...)")
         for key in data:
+            if str(key).count(")") > str(key).count("("):
+                cause = "between { and }, a comma ends the value; put the formula in quotes"
+                raise InputError(cause, place)
             if key not in cls.model_fields:
                 raise unknown("key", key, cls.model_fields, place_of(key, place))
         try:
@@ -94,29 +111,20 @@ def _explained(error: ValidationError, data: Any, place: Place | None) -> InputE
     detail = error.errors()[0]
     for step in detail["loc"]:
         if isinstance(data, dict) and step in data:
-            place, data = (
-                place_of(data[step], place_of(next(k for k in data if k == step), place)),
-                data[step],
-            )
+            key = next(own for own in data if own == step)  # unlike `step`, it knows its place
+            place, data = place_of(data[key], place_of(key, place)), data[key]
         elif isinstance(data, list) and isinstance(step, int) and step < len(data):
             place, data = place_of(data[step], place), data[step]
     if detail["type"] == "missing":
         name = detail["loc"][-1]
-        return InputError(
-            f"`{name}` is missing"
-            if isinstance(name, str)
-            else "expected two values, as in [0, 1]",
-            place,
-        )
-    cause = detail["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
-    cause = (
-        cause.replace("a valid dictionary", "`key: value` entries")
-        .replace("a valid ", "a ")
-        .split(", unable")[0]
-    )
-    return InputError(
-        cause + (f", but found {str(data)!r}" if isinstance(data, str) else ""), place
-    )
+        if isinstance(name, str):
+            return InputError(f"`{name}` is missing", place)
+        return InputError("expected two values, as in [0, 1]", place)
+    cause = detail["msg"].removeprefix("Value error, ").partition(", unable")[0]
+    for theirs, ours in _PLAIN_WORDS.items():
+        cause = cause.replace(theirs, ours)
+    found = f", but found {str(data)!r}" if isinstance(data, str) else ""
+    return InputError(cause + found, place)
 
 
 def _scalar(value: Any) -> str:
@@ -132,26 +140,20 @@ def _reference(value: Any) -> str:
 
 
 def _identifier(value: Any) -> str:
-    if (
-        not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", _scalar(value))
-        or keyword.iskeyword(value)
-        or value == "pi"
-    ):
+    well_formed = re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", _scalar(value))
+    if not well_formed or keyword.iskeyword(value) or value == "pi":
         raise InputError(
-            f"{str(value)!r} cannot be a name: start with a letter, go on with letters, digits or "
-            "_, "
-            "and avoid reserved words such as in, lambda and pi",
+            f"{str(value)!r} cannot be a name: start with a letter, go on with letters, digits "
+            "or _, and avoid reserved words such as in, lambda and pi",
             place_of(value),
         )
     return value
 
 
 def read_formula(value: Any) -> Expression:
-    return (
-        value
-        if isinstance(value, Expression)
-        else Expression.parse(_scalar(value), place_of(value))
-    )
+    if isinstance(value, Expression):
+        return value
+    return Expression.parse(_scalar(value), place_of(value))
 
 
 def _unit(value: Any) -> Unit:
@@ -174,10 +176,8 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | Section) else [value]
 
 
-_TEXT, _TEXT_OR_NUMBER = (
-    WithJsonSchema({"type": "string"}),
-    WithJsonSchema({"type": ["string", "number"]}),
-)
+_TEXT = WithJsonSchema({"type": "string"})
+_TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
 # A Reference or an Identifier stays a `documents.Text`, so that a later error can name its place.
 Reference = Annotated[str, PlainValidator(_reference), _TEXT]
 Identifier = Annotated[str, PlainValidator(_identifier), _TEXT]

@@ -11,8 +11,7 @@ _PKW, _WATER_ENTHALPY = 14.0, 55_900.0  # at 25 °C; J/mol (Batstone et al. 2002
 def fractions(
     ph: Value, pkas: Sequence[Value], enthalpies: Sequence[Value], temperature: Value
 ) -> list[Value]:
-    """The share of each form of an acid, the most protonated first. pKa at 25 °C, enthalpy in
-    J/mol."""
+    """The share of each form, the most protonated first. pKa at 25 °C, enthalpy in J/mol."""
     weights: list[Value] = [1.0]
     for pka, enthalpy in zip(pkas, enthalpies, strict=True):
         weights.append(weights[-1] * 10 ** (ph - pka) * van_t_hoff(enthalpy, temperature))

@@ -1,7 +1,7 @@
 """What one unit of a compound carries, from its chemical formula."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 
 from ..base.errors import InputError, Place
 from ..base.quantities import MOLARITY, Unit
@@ -23,28 +23,21 @@ def composition(
             f"cannot read the formula {str(formula)!r}; write it like C3H8O3, with `charge` apart",
             place,
         )
-    atoms: Counter[str] = Counter()
+    atoms: defaultdict[str, float] = defaultdict(float)
     for element, count in re.findall(_ATOM, formula):
         if element not in ATOMIC_MASS:
-            raise InputError(
-                f"a formula may hold {', '.join(ATOMIC_MASS)}, not {element}; give `composition` "
-                "instead",
-                place,
-            )
-        atoms[element] += float(count or 1)  # type: ignore[assignment]
-    per_mole = {element: float(ATOMIC_MASS[element] * count) for element, count in atoms.items()}
+            known = ", ".join(ATOMIC_MASS)
+            cause = f"a formula may hold {known}, not {element}; give `composition` instead"
+            raise InputError(cause, place)
+        atoms[element] += float(count or 1)
+    per_mole = {element: ATOMIC_MASS[element] * count for element, count in atoms.items()}
     mass = sum(per_mole.values())
-    per_mole["COD"] = 8 * (
-        sum(_ELECTRONS[element] * count for element, count in atoms.items()) - charge
-    )
+    electrons = sum(_ELECTRONS[element] * count for element, count in atoms.items()) - charge
+    per_mole["COD"] = 8 * electrons
     measured = unit.substance.rpartition("-")[2]
-    size = (
-        1.0
-        if unit.matches(MOLARITY)
-        else per_mole.get(measured, 0.0)
-        if measured in (*ATOMIC_MASS, "COD")
-        else mass
-    )
+    size = per_mole.get(measured, 0.0) if measured in (*ATOMIC_MASS, "COD") else mass
+    if unit.matches(MOLARITY):
+        size = 1.0
     if size <= 0:
         raise InputError(
             f"{formula} holds no {measured}, so it cannot be measured in {unit}", place

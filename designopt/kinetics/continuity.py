@@ -1,5 +1,4 @@
-"""Conservation in a Gujer matrix: coefficients derived from it, and processes checked against
-it."""
+"""Conservation in a Gujer matrix: deriving coefficients from it, and checking processes."""
 
 from collections.abc import Mapping
 
@@ -43,9 +42,8 @@ def closed(
         pivot = max(terms, key=lambda c: abs(numbers[c]), default=None)
         if pivot is None or abs(numbers[pivot]) < 1e-12:
             raise InputError(
-                f"the coefficients of {', '.join(unknowns)} in {name} cannot be derived: these "
-                "components "
-                f"do not carry {', '.join(process.close)} independently",
+                f"the coefficients of {', '.join(unknowns)} in {name} cannot be derived: "
+                f"these components do not carry {', '.join(process.close)} independently",
                 process.place,
             )
         pivots.append((pivot, terms, right))
@@ -64,9 +62,8 @@ def closed(
                 )
     result = dict(row)
     for pivot, terms, right in reversed(pivots):
-        result[pivot] = (right - sum(terms[c] * result[c] for c in terms if c != pivot)) / terms[
-            pivot
-        ]
+        known = sum(terms[c] * result[c] for c in terms if c != pivot)
+        result[pivot] = (right - known) / terms[pivot]
     return result
 
 
@@ -77,10 +74,8 @@ def check_process(
     broken = []
     for quantity, content in composition.items():
         turnover = sum(abs(row[c] * content[c]) for c in row if c in content)
-        if (
-            quantity not in process.unbalanced
-            and abs(imbalance(row, content)) > _TOLERANCE * turnover
-        ):
+        gap = abs(imbalance(row, content))
+        if quantity not in process.unbalanced and gap > _TOLERANCE * turnover:
             broken.append(quantity)
     if not broken:
         return
@@ -91,13 +86,8 @@ def check_process(
             f"{coefficient * composition[q].get(component, 0.0) + 0.0:>12.5g}" for q in broken
         )
         lines.append(f"  {component:<{width}}{coefficient:>12.5g}{carried}")
-    lines.append(
-        f"  {'sum':<{width}}{'':>12}"
-        + "".join(f"{imbalance(row, composition[q]):>12.5g}" for q in broken)
-    )
-    raise InputError(
-        f"{name} does not conserve {' or '.join(broken)}. Correct a coefficient, derive one with "
-        "`close`, "
-        "or declare the gap with `unbalanced`.\n" + "\n".join(lines),
-        process.place,
-    )
+    sums = "".join(f"{imbalance(row, composition[q]):>12.5g}" for q in broken)
+    lines.append(f"  {'sum':<{width}}{'':>12}{sums}")
+    cause = f"{name} does not conserve {' or '.join(broken)}."
+    advice = "Correct a coefficient, derive one with `close`, or declare the gap with `unbalanced`."
+    raise InputError("\n".join([f"{cause} {advice}", *lines]), process.place)

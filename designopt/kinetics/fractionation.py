@@ -83,8 +83,8 @@ class Fractionation:
         def lookup(name: str) -> Value:
             if name in measured:
                 return measured[name]
-            return (
-                self._formulas[name].evaluate(lookup) if name in self._formulas else constant(name)
-            )
+            if name in self._formulas:
+                return self._formulas[name].evaluate(lookup)
+            return constant(name)
 
         return formula.evaluate(lookup)

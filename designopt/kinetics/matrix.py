@@ -7,9 +7,8 @@ def gujer_matrix(model: Any) -> Any:
     import pandas as pd
 
     lookup = model.defaults()
-    rows = model.stoichiometry(lookup) | {
-        f"content of {q}": row for q, row in model.composition(lookup).items()
-    }
+    contents = {f"content of {q}": row for q, row in model.composition(lookup).items()}
+    rows = model.stoichiometry(lookup) | contents
     table = pd.DataFrame(list(rows.values()), list(rows), list(model.components), dtype=float)
     return table.assign(
         rate=[model.processes[name].rate.text if name in model.processes else "" for name in rows]
@@ -18,6 +17,5 @@ def gujer_matrix(model: Any) -> Any:
 
 def as_text(model: Any, html: bool = False) -> str:
     table = gujer_matrix(model)
-    return (table.to_html if html else table.to_string)(
-        na_rep="", float_format=lambda value: f"{value:.4g}"
-    )
+    write = table.to_html if html else table.to_string
+    return write(na_rep="", float_format=lambda value: f"{value:.4g}")

@@ -1,7 +1,7 @@
 """A kinetic model, checked and ready to be evaluated on numbers, arrays or Pyomo expressions."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from ..base.dimensions import require, unit_of
@@ -10,7 +10,7 @@ from ..base.errors import InputError, unknown
 from ..base.expressions import Expression
 from ..base.functions import Value
 from ..base.libraries import KINETICS
-from ..base.parameters import Parameter, Series, in_order
+from ..base.parameters import WATER_TEMPERATURES, Parameter, Series, in_order
 from ..base.quantities import (
     CONCENTRATION,
     MOLARITY,
@@ -27,18 +27,20 @@ from .continuity import Row, check_process, closed
 from .fractionation import Fractionation
 from .matrix import as_text, gujer_matrix
 from .schema import KineticFile, Option
+from .undershoot import Formulas, guarded
 
 Lookup = Callable[[str], Value]
+
+_LEAST_THETA, _LEAST_PKA = 0.5, 0.01
+_ROOM_TEMPERATURE = {"value": 20, "unit": "°C", "range": WATER_TEMPERATURES}
 
 
 def load_kinetics(reference: Any, choices: Mapping[str, Any] | None = None) -> "KineticModel":
     """`reference` is a bundled model's name, a file or a mapping. Of `choices`, those that name one
     of the model's options pick its variant."""
     document = KINETICS.load(from_python(reference, "the kinetic model"))
-    chosen = {}
-    for name, given in (
-        options if isinstance(options := document.get("options"), dict) else {}
-    ).items():
+    options, chosen = document.get("options"), {}
+    for name, given in options.items() if isinstance(options, dict) else ():
         option = Option.read(given)
         chosen[name] = choice = (choices or {}).get(name, option.default)
         if not isinstance(choice, str) or choice not in option.choices:
@@ -54,12 +56,11 @@ class KineticModel:
     def __init__(self, file: KineticFile, choices: Mapping[str, str] | None = None) -> None:
         self.file, self.choices = file, dict(choices or {})
         self.components, self.processes, self.gases = file.components, file.processes, file.gases
-        room = Parameter.read(
-            from_python({"value": 20, "unit": "°C", "range": [-5, 100]}, "the default temperature")
-        )
+        room = Parameter.read(from_python(_ROOM_TEMPERATURE, "the default temperature"))
         self.parameters = {"temperature": room} | file.parameters
         self.tracked = [name for name, c in file.components.items() if c.phase != "released"]
         self.solids = [name for name, c in file.components.items() if c.phase == "particulate"]
+        self.solutes = [name for name, c in file.components.items() if c.phase == "soluble"]
         self.populations = [name for name, c in file.components.items() if c.population]
         self.species = {
             name: (c, k) for c, acid in file.acids.items() for k, name in enumerate(acid.species)
@@ -72,7 +73,11 @@ class KineticModel:
         self._check_references()
         self.units: dict[str, Unit] = {}
         self.varying: set[str] = set()  # the names that depend on concentrations
-        self._check_expressions()
+        self.rate_units: dict[str, Unit] = {}
+        self.order = self._check_definitions()
+        self._check_processes()
+        self._check_properties()
+        self._check_constants(self.defaults())
         self._numeric_composition = self.composition(self.defaults())
         self.check_continuity(self.defaults())
         self.fractionation: Fractionation | None = None
@@ -82,6 +87,14 @@ class KineticModel:
                 {name: self.units[name] for name in self.tracked},
                 {name: unit for name, unit in self.units.items() if name not in self.varying},
             )
+
+    @cached_property
+    def guarded(self) -> tuple[Formulas, Formulas]:
+        """The expressions that depend on concentrations, in order, and the rates, as a reactor
+        evaluates them: see `undershoot`."""
+        defined = self.file.expressions
+        terms = {name: defined[name].value for name in self.order if name in self.varying}
+        return guarded(terms, {name: process.rate for name, process in self.processes.items()})
 
     def matrix(self) -> Any:
         """The Gujer matrix at the model's own parameter values, as a pandas table: a row for each
@@ -109,18 +122,12 @@ class KineticModel:
     def parameter(self, name: str, given: Value, lookup: Lookup) -> Value:
         """A parameter at the water's temperature, from its value as `given` in base units."""
         parameter = self.parameters[name]
-        reference = parameter.reference_temperature
         if parameter.theta is not None:
-            return given * theta_law(
-                parameter.theta.evaluate(lookup),
-                lookup("temperature"),
-                20.0 if reference is None else reference,
-            )
+            theta = parameter.theta.evaluate(lookup)
+            return given * theta_law(theta, lookup("temperature"), parameter.reference)
         if parameter.enthalpy is not None:
             enthalpy = self._joules(parameter.enthalpy, lookup)
-            return given * van_t_hoff(
-                enthalpy, lookup("temperature"), 25.0 if reference is None else reference
-            )
+            return given * van_t_hoff(enthalpy, lookup("temperature"), parameter.reference)
         return given
 
     def defaults(self, given: Mapping[str, Value] | None = None) -> Lookup:
@@ -132,12 +139,10 @@ class KineticModel:
         def lookup(name: str) -> Value:
             if name in self.parameters:
                 parameter = self.parameters[name]
-                if name in known or parameter.number is not None:
-                    value = (
-                        known[name]
-                        if name in known
-                        else (parameter.number or 0.0) * parameter.measure.factor
-                    )
+                if name in known:
+                    value = known[name]
+                elif (number := parameter.number) is not None:
+                    value = number * parameter.measure.factor
                 else:
                     assert isinstance(parameter.value, Expression)
                     value = parameter.value.evaluate(lookup)
@@ -159,9 +164,9 @@ class KineticModel:
         """For each conserved quantity, what one unit of each component carries."""
         table: dict[str, dict[str, Value]] = {quantity: {} for quantity in self.file.conserved}
         for name, component in self.components.items():
-            content: dict[str, Value] = (
-                dict(self._formulas[name][0]) if name in self._formulas else {}
-            )
+            content: dict[str, Value] = {}
+            if name in self._formulas:
+                content |= self._formulas[name][0]
             if component.charge and not content:
                 content["charge"] = component.charge / self.molar_mass(name, lookup)
             content |= {
@@ -242,43 +247,52 @@ class KineticModel:
             "a component": file.components,
             "a parameter": self.parameters,
             "an expression": file.expressions,
+            "a species": self.species,
+            "an option": file.options,
         }
-        for what, names in (
-            *groups.items(),
-            ("a species", self.species),
-            ("an option", file.options),
-        ):
+        for what, names in groups.items():
             for name in names:
                 if name in seen:
                     raise InputError(f"{name} is both {seen[name]} and {what}", place_of(name))
                 seen[name] = what
         if not self.tracked:
             raise file.error("the model needs one component at least")
-        dissolved = [name for name in self.tracked if name not in self.solids]
         gases = (gas.component for gas in file.gases.values())
-        among("soluble component", [*file.acids, *gases, *filter(None, [file.oxygen])], dissolved)
+        among(
+            "soluble component", [*file.acids, *gases, *filter(None, [file.oxygen])], self.solutes
+        )
+        quantities = [*file.conserved, "COD", "C", "N", "S", "P", "charge"]
         for component in file.components.values():
-            among(
-                "conserved quantity",
-                component.composition,
-                [*file.conserved, "COD", "C", "N", "S", "P", "charge"],
-            )
+            among("conserved quantity", component.composition, quantities)
         for name, process in file.processes.items():
-            among("component", [*process.stoichiometry, *process.close.values()], file.components)
+            among("component", process.components, file.components)
             among("conserved quantity", [*process.close, *process.unbalanced], file.conserved)
-            among(
-                f"component of {name}",
-                process.unlimited,
-                [*process.stoichiometry, *process.close.values()],
-            )
+            among(f"component of {name}", process.unlimited, process.components)
             if twice := [c for c in process.close.values() if c in process.stoichiometry]:
                 raise InputError(
                     f"{twice[0]} has a coefficient in {name}, so it cannot also be derived",
                     place_of(twice[0]),
                 )
 
-    def _check_expressions(self) -> None:
-        """Every name is defined, every unit fits, and only rates depend on concentrations."""
+    def _check(
+        self, expression: Expression, wanted: Unit | None = None, fixed: bool = True
+    ) -> Unit | None:
+        """Its unit. Every name must be defined and, if `fixed`, not follow concentrations."""
+        for name in expression.names:
+            if name not in self.units:
+                what = "parameter, component or expression"
+                raise unknown(what, name, self.units, expression.place)
+            if fixed and name in self.varying:
+                cause = f"this may depend on parameters only, not on {name}"
+                raise InputError(cause, expression.place)
+        found = unit_of(expression, self.units.get)
+        if wanted is not None:
+            require(expression, found, wanted)
+        return found
+
+    def _check_definitions(self) -> list[str]:
+        """Fills `units` and `varying`. Returns the parameters and expressions, each after those
+        that it uses."""
         file, units = self.file, self.units
         units |= {name: self.components[name].unit for name in self.tracked}
         units |= {name: units[component] for name, (component, _) in self.species.items()}
@@ -288,71 +302,86 @@ class KineticModel:
         if not units["temperature"].matches(TEMPERATURE):
             raise self.parameters["temperature"].error("temperature must have the unit °C")
 
-        def check(
-            expression: Expression, wanted: Unit | None = None, fixed: bool = False
-        ) -> Unit | None:
-            for name in expression.names:
-                if name not in units:
-                    raise unknown(
-                        "parameter, component or expression", name, units, expression.place
-                    )
-                if fixed and name in self.varying:
-                    raise InputError(
-                        f"this may depend on parameters only, not on {name}", expression.place
-                    )
-            found = unit_of(expression, units.get)
-            if wanted is not None:
-                require(expression, found, wanted)
-            return found
-
-        formulas: dict[str, list[Expression]] = {
-            name: [d.value] for name, d in file.expressions.items()
-        }
+        formulas: dict[str, list[Expression]] = {n: [d.value] for n, d in file.expressions.items()}
         for name, parameter in self.parameters.items():
             if isinstance(parameter.value, Series):
                 raise parameter.error("a series belongs in a flowsheet or a study, under `set`")
-            laws = [law for law in (parameter.theta, parameter.enthalpy) if law is not None]
-            formulas[name] = [
-                parameter.value,
-                *laws,
-                *([Expression.parse("temperature")] if laws else []),
-            ]
-        self.order = in_order(formulas)
-        for name in self.order:
+            formulas[name] = [parameter.value]
+            if law := parameter.theta or parameter.enthalpy:
+                formulas[name] += [law, Expression.parse("temperature")]
+        order = in_order(formulas)
+        for name in order:
             value = formulas[name][0]
             if name in self.parameters:
-                check(value, units[name], fixed=True)
-                for law in formulas[name][1:]:
-                    check(law, fixed=True)
-                if (number := self.parameters[name].number) is not None:
-                    self.parameters[name].check_range(name, [number])
+                parameter = self.parameters[name]
+                self._check(value, units[name])
+                if law := parameter.theta or parameter.enthalpy:
+                    self._check(law, NONE if parameter.theta else None)
+                if parameter.number is not None:
+                    parameter.check_range(name, [parameter.number])
             else:
-                found = check(value, file.expressions[name].unit)
+                found = self._check(value, file.expressions[name].unit, fixed=False)
                 units[name] = file.expressions[name].unit or found or NONE
-                self.varying |= {name} if self.varying.intersection(value.names) else set()
+                if self.varying.intersection(value.names):
+                    self.varying.add(name)
+        return order
 
-        self.rate_units: dict[str, Unit] = {}
-        for name, process in file.processes.items():
-            molar = (found := check(process.rate)) is not None and found.matches(
-                MOLARITY.times(RATE)
-            )
-            self.rate_units[name] = (MOLARITY if molar else CONCENTRATION).times(RATE)
+    def _check_processes(self) -> None:
+        """Fills `rate_units`."""
+        for name, process in self.processes.items():
+            found = self._check(process.rate, fixed=False)
+            molar = found is not None and found.matches(MOLARITY.times(RATE))
+            basis = MOLARITY if molar else CONCENTRATION
+            self.rate_units[name] = basis.times(RATE)
             require(process.rate, found, self.rate_units[name])
-            for coefficient in process.stoichiometry.values():
-                check(coefficient, fixed=True)
-        for component in file.components.values():
+            for component, coefficient in process.stoichiometry.items():
+                wanted = self.components[component].unit.per(basis)
+                found = self._check(coefficient) or NONE
+                # Papers leave the g/mol out of 1/14; a balance then catches a wrong factor.
+                if not (found.matches(NONE) and self._is_balanced(component)):
+                    require(coefficient, found, wanted)
+
+    def _is_balanced(self, name: str) -> bool:
+        """Whether continuity has a say in this component's coefficients."""
+        component = self.components[name]
+        carried = {*component.composition, *(["charge"] if component.charge else [])}
+        if name in self._formulas:
+            carried |= {quantity for quantity, amount in self._formulas[name][0].items() if amount}
+        return not carried.isdisjoint(self.file.conserved)
+
+    def _check_properties(self) -> None:
+        """Of components, acids and gases."""
+        for component in self.components.values():
             for amount in filter(None, [*component.composition.values(), component.molar_mass]):
-                check(amount, fixed=True)
+                self._check(amount)
             if component.diffusivity is not None:
-                check(component.diffusivity, parse_unit("m2/d"), fixed=True)
+                self._check(component.diffusivity, parse_unit("m2/d"))
             if component.density is not None:
-                check(component.density, component.unit, fixed=True)
-        for acid in file.acids.values():
-            for constant in (*acid.pKa, *acid.enthalpy):
-                check(constant, fixed=True)
-        for gas in file.gases.values():
-            check(gas.henry, MOLARITY.per(PRESSURE), fixed=True)
-            check(gas.atmosphere, PRESSURE, fixed=True)
-            check(gas.kla_ratio, NONE, fixed=True)
+                self._check(component.density, component.unit)
+        for acid in self.file.acids.values():
+            for pka in acid.pKa:
+                self._check(pka, NONE)
+            for enthalpy in acid.enthalpy:
+                require(enthalpy, self._check(enthalpy), parse_unit("J/mol"))
+        for gas in self.gases.values():
+            self._check(gas.henry, MOLARITY.per(PRESSURE))
+            self._check(gas.atmosphere, PRESSURE)
+            self._check(gas.kla_ratio, NONE)
             if gas.dissolved is not None:
-                check(gas.dissolved, units[gas.component])
+                self._check(gas.dissolved, self.units[gas.component], fixed=False)
+
+    def _check_constants(self, lookup: Lookup) -> None:
+        """Refuse constants that were copied from a law of another form."""
+        for name in self.order:
+            theta = self.parameters[name].theta if name in self.parameters else None
+            if theta is not None and theta.evaluate(lookup) < _LEAST_THETA:
+                raise InputError(
+                    f"theta is the factor per degree, so `{theta.text}` is too small. "
+                    "For a law exp(k (T - 20)), write `theta: exp(k)`",
+                    theta.place,
+                )
+        for acid in self.file.acids.values():
+            for pka in acid.pKa:
+                if 0 < pka.evaluate(lookup) < _LEAST_PKA:
+                    cause = f"`{pka.text}` looks like a Ka; write -log10({pka.text})"
+                    raise InputError(cause, pka.place)

@@ -18,8 +18,7 @@ from ..base.schema import (
 
 
 class Component(Record):
-    """A `released` component leaves the water as it forms: it is counted in balances, but is no
-    state."""
+    """A `released` one leaves the water as it forms: it counts in balances, but is no state."""
 
     description: str = ""
     unit: UnitOfMeasure
@@ -52,10 +51,14 @@ class Process(Record):
     unlimited: References = []
     source: str = ""
 
+    @property
+    def components(self) -> list[str]:
+        """Those with a coefficient, given or derived."""
+        return [*self.stoichiometry, *self.close.values()]
+
 
 class Acid(Record):
-    """`species` names the forms, the most protonated first; the component's charge is that
-    form's."""
+    """`species` names the forms, the most protonated first. The component has its charge."""
 
     pKa: Formulas
     enthalpy: Formulas = []
@@ -65,10 +68,9 @@ class Acid(Record):
         if self.enthalpy and len(self.enthalpy) != len(self.pKa):
             raise self.error("give one enthalpy for each pKa")
         if self.species and len(self.species) != len(self.pKa) + 1:
-            raise self.error(
-                f"{len(self.pKa)} pKa value(s) make {len(self.pKa) + 1} species, the most "
-                "protonated first"
-            )
+            count = len(self.pKa)
+            cause = f"{count} pKa value(s) make {count + 1} species, the most protonated first"
+            raise self.error(cause)
 
 
 class Gas(Record):

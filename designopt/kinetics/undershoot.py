@@ -5,14 +5,17 @@ such terms would multiply to a positive rate, which consumes both substrates wit
 product is therefore taken as zero. For concentrations that are not negative, nothing changes.
 """
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 from ..base.expressions import Call, Expression, Name, Node
-from .model import KineticModel
+
+Formulas = dict[str, Expression]
 
 
-def guarded(model: KineticModel) -> tuple[dict[str, Expression], dict[str, Expression]]:
-    """The model's expressions that depend on concentrations, in order, and its rates."""
+def guarded(
+    terms: Mapping[str, Expression], rates: Mapping[str, Expression]
+) -> tuple[Formulas, Formulas]:
+    """Both rewritten. Each of the named `terms` must come after those that it uses."""
     saturating: set[str] = set()
 
     def visit(node: Node) -> tuple[Node, bool]:
@@ -22,18 +25,16 @@ def guarded(model: KineticModel) -> tuple[dict[str, Expression], dict[str, Expre
         arguments, signed = zip(*map(visit, node.arguments), strict=True)
         if node.function == "*" and all(signed):
             return Call("&", arguments), True
-        inherits = (
-            any(signed) if node.function in ("*", "+") else node.function == "/" and signed[0]
-        )
+        if node.function in ("*", "+"):
+            inherits = any(signed)
+        else:
+            inherits = node.function == "/" and signed[0]
         return Call(node.function, arguments), inherits or node.function in ("monod", "contois")
 
-    terms = {}
-    for name in model.order:
-        if name in model.varying:
-            expression = model.file.expressions[name].value
-            root, signed = visit(expression.root)
-            terms[name] = replace(expression, root=root)
-            saturating |= {name} if signed else set()
-    return terms, {
-        name: replace(p.rate, root=visit(p.rate.root)[0]) for name, p in model.processes.items()
-    }
+    rewritten = {}
+    for name, term in terms.items():
+        root, signed = visit(term.root)
+        rewritten[name] = term.part(root)
+        if signed:
+            saturating.add(name)
+    return rewritten, {name: rate.part(visit(rate.root)[0]) for name, rate in rates.items()}

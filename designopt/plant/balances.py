@@ -25,26 +25,18 @@ class Balance:
     stored_after: float
 
     @property
+    def accumulated(self) -> float:
+        return self.stored_after - self.stored_before
+
+    @property
     def turnover(self) -> float:
-        """What the closure is measured against: what passes through or, in a batch, what is
-        there."""
-        passing = max(
-            abs(self.fed),
-            abs(self.discharged),
-            abs(self.vented),
-            abs(self.stored_after - self.stored_before),
-        )
+        """What the closure is measured against: what passes or, in a batch, what is there."""
+        passing = max(map(abs, (self.fed, self.discharged, self.vented, self.accumulated)))
         return passing if self.fed or self.discharged else max(passing, abs(self.stored_before))
 
     @property
     def closure(self) -> float:
-        gap = (
-            self.fed
-            + self.created
-            - self.discharged
-            - self.vented
-            - (self.stored_after - self.stored_before)
-        )
+        gap = self.fed + self.created - self.discharged - self.vented - self.accumulated
         return abs(gap) / self.turnover if self.turnover else abs(gap)
 
 
@@ -52,21 +44,15 @@ class Balances:
     def __init__(self, scope: Scope, metrics: Metrics) -> None:
         self._scope, self._kinetics = scope, scope.flowsheet.kinetics
         self._latest: tuple[Any, float, list[Ledger], Any] | None = None
-        self._variables = {
-            quantity: [
-                *(
-                    metrics.summarise((quantity, entry), self._total(quantity, entry), "integral")
-                    for entry in _FLOWS
-                ),
-                *(
-                    metrics.summarise(
-                        (quantity, "stored"), self._total(quantity, "stored"), "at", (None, t)
-                    )
-                    for t in (0.0, None)
-                ),
+        self._variables: dict[str, list[Any]] = {}  # in the order of Balance's fields
+        for quantity in self._kinetics.file.conserved:
+            flows = [
+                metrics.summarise((quantity, entry), self._total(quantity, entry), "integral")
+                for entry in _FLOWS
             ]
-            for quantity in self._kinetics.file.conserved
-        }
+            key, stored = (quantity, "stored"), self._total(quantity, "stored")
+            ends = [metrics.summarise(key, stored, "at", (None, t)) for t in (0.0, None)]
+            self._variables[quantity] = flows + ends
 
     def values(self) -> dict[str, Balance]:
         """As last loaded into the model."""
@@ -86,12 +72,8 @@ class Balances:
             ledgers = [
                 unit.ledger(plant.component(name), t, self._kinetics) for name, unit in units
             ]
-            self._latest = (
-                plant,
-                t,
-                ledgers,
-                self._kinetics.composition(lambda name: plant.kinetics.value[t, name]),
-            )
+            composition = self._kinetics.composition(lambda name: plant.kinetics.value[t, name])
+            self._latest = plant, t, ledgers, composition
         return self._latest[2:]
 
     def _total(self, quantity: str, entry: str) -> Getter:
@@ -100,13 +82,11 @@ class Balances:
         def total(plant: Any, t: float) -> Value:
             ledgers, composition = self._accounts(plant, t)
             content = composition[quantity]
-            result = (
-                0.0
-                if entry == "created"
-                else sum(imbalance(getattr(own, entry), content) for own in ledgers)
-            )
+            result: Value = 0.0
+            if entry != "created":
+                result = sum(imbalance(getattr(own, entry), content) for own in ledgers)
             for name, process in kinetics.processes.items():
-                components = [*process.stoichiometry, *process.close.values()]
+                components = process.components
                 if entry == "vented":
                     components = [
                         c for c in components if c not in kinetics.tracked and c in content
@@ -115,9 +95,8 @@ class Balances:
                     continue
                 if components:
                     row = {c: plant.kinetics.coefficient[t, name, c] for c in components}
-                    result = result + imbalance(row, content) * sum(
-                        own.reacted.get(name, 0.0) for own in ledgers
-                    )
+                    reacted = sum(own.reacted.get(name, 0.0) for own in ledgers)
+                    result = result + imbalance(row, content) * reacted
             return result
 
         return total

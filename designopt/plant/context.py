@@ -25,6 +25,14 @@ class Requirement:
     positive: bool = False
     most: float = math.inf
 
+    def error(self, found: float, day: float | None) -> InputError:
+        when = "" if day is None else f" at {day:.4g} d"
+        if not math.isfinite(found):
+            return InputError(f"{self.what} has no finite value{when}", self.place)
+        low = "run out" if self.positive else "be negative"
+        rule = f"exceed {self.most:g}" if found > 0 else low
+        return InputError(f"{self.what} is {found:.4g}{when}, and must not {rule}", self.place)
+
 
 class UnitContext:
     """Settings may refer to any unit, so their equations wait in `later` until all are built."""
@@ -127,15 +135,13 @@ class UnitContext:
 
 
 def join(plant: Any, port: Any, other: Any) -> None:
-    """Equate two ports. Unlike an expanded Arc, these equations still find their ports in a
-    copy."""
+    """Equate two ports. Unlike an expanded Arc, the equations find their ports in a copy too."""
     far = ComponentUID(other, context=plant)
 
     def equality(member: str) -> Any:
         def rule(b: Any, *index: Any) -> Any:
-            return (
-                b.port.vars[member][index] == far.find_component_on(plant_of(b)).vars[member][index]
-            )
+            far_port = far.find_component_on(plant_of(b))
+            return b.port.vars[member][index] == far_port.vars[member][index]
 
         return Constraint(port.vars[member].index_set(), rule=rule)
 

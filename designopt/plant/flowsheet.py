@@ -1,5 +1,6 @@
 """A flowsheet as read from its file: inputs, schedule, units and outputs."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
@@ -15,6 +16,8 @@ from ..base.schema import Formula, Identifier, Record, Reference, References
 from ..kinetics import KineticModel, load_kinetics
 from ..units import read_unit
 from ..units.base import Operation
+
+_AnyUnit = Annotated[Operation, PlainValidator(read_unit), WithJsonSchema({"type": "object"})]
 
 
 class Phase(Record):
@@ -46,10 +49,7 @@ class FlowsheetFile(Record):
     set: dict[Reference, Any] = {}
     inputs: Parameters = {}
     schedule: dict[Identifier, Phase] = {}
-    units: dict[
-        Identifier,
-        Annotated[Operation, PlainValidator(read_unit), WithJsonSchema({"type": "object"})],
-    ]
+    units: dict[Identifier, _AnyUnit]
     outputs: Definitions = {}
     metrics: Definitions = {}
     plots: list[Plot] = []
@@ -66,12 +66,11 @@ def with_saved_set(document: Any) -> Any:
 
 
 def load_flowsheet(reference: Any, changes: Any = None) -> "Flowsheet":
-    """`reference` is a bundled flowsheet's name, a file or a mapping; `changes` is merged into
-    it."""
+    """`reference` is a bundled name, a file or a mapping; `changes` is merged into it."""
     document = with_saved_set(FLOWSHEETS.load(from_python(reference, "the flowsheet")))
-    file = FlowsheetFile.read(
-        merged(document, from_python(changes or {}, "the changes")) if changes else document
-    )
+    if changes:
+        document = merged(document, from_python(changes, "the changes"))
+    file = FlowsheetFile.read(document)
     return Flowsheet(file, load_kinetics(file.set.get("kinetics", file.kinetics), file.set))
 
 
@@ -80,21 +79,8 @@ class Flowsheet:
 
     def __init__(self, file: FlowsheetFile, kinetics: KineticModel) -> None:
         self.file, self.kinetics = file, kinetics
-        seen = {"time": "the time"} | dict.fromkeys(
-            kinetics.units.keys() - kinetics.varying, "part of the kinetic model"
-        )
-        for what, names in (
-            ("an input", file.inputs),
-            ("an output", file.outputs),
-            ("a metric", file.metrics),
-        ):
-            for name in names:
-                if name in seen:
-                    hint = "; give it a value under `set`" if name in kinetics.parameters else ""
-                    raise InputError(
-                        f"{name} is {seen[name]}, so it cannot also be {what}{hint}", place_of(name)
-                    )
-                seen[name] = what
+        self.quoted: list[str] = []  # by a study; the units' variables among them become metrics
+        self._check_names()
         self.parameters: dict[str, Parameter] = file.inputs | kinetics.parameters
         for name, given in file.set.items():
             if name in self.parameters:
@@ -103,24 +89,16 @@ class Flowsheet:
                 except ValueError as error:
                     raise InputError(str(error), place_of(given, place_of(name))) from None
             elif name not in ("kinetics", *kinetics.choices):
-                raise unknown(
-                    "input or parameter",
-                    name,
-                    [*self.parameters, *kinetics.choices],
-                    place_of(name),
-                )
+                known = [*self.parameters, *kinetics.choices]
+                raise unknown("input or parameter", name, known, place_of(name))
         for name, parameter in self.parameters.items():
             if parameter.number is not None:
                 parameter.check_range(name, [parameter.number])
         for name in (name for phase in file.schedule.values() for name in phase.set):
             if name not in self.parameters:
                 raise unknown("input or parameter", name, self.parameters, place_of(name))
-        in_order(
-            {
-                name: self.formulas_of(name)
-                for name in [*self.parameters, *file.outputs, *file.metrics]
-            }
-        )
+        defined = [*self.parameters, *file.outputs, *file.metrics]
+        in_order({name: self.formulas_of(name) for name in defined})  # refuses a circle
         self.durations = {
             name: self.number(phase.duration, TIME) for name, phase in file.schedule.items()
         }
@@ -131,6 +109,23 @@ class Flowsheet:
                     file.schedule[name].duration.place,
                 )
 
+    def _check_names(self) -> None:
+        file, kinetics = self.file, self.kinetics
+        constants = kinetics.units.keys() - kinetics.varying
+        seen = {"time": "the time"} | dict.fromkeys(constants, "part of the kinetic model")
+        groups: dict[str, Iterable[str]] = {
+            "an input": file.inputs,
+            "an output": file.outputs,
+            "a metric": file.metrics,
+        }
+        for what, names in groups.items():
+            for name in names:
+                if name in seen:
+                    hint = "; give it a value under `set`" if name in kinetics.parameters else ""
+                    cause = f"{name} is {seen[name]}, so it cannot also be {what}{hint}"
+                    raise InputError(cause, place_of(name))
+                seen[name] = what
+
     def formulas_of(self, name: str) -> list[Expression]:
         """Every formula that gives this name a value."""
         if name not in self.parameters:
@@ -140,8 +135,7 @@ class Flowsheet:
         return [*([own] if isinstance(own, Expression) else []), *phased]
 
     def number(self, expression: Expression, unit: Unit, used: set[str] | None = None) -> float:
-        """The present value, in base units, of a formula over constant inputs. Adds them to
-        `used`."""
+        """The present value, in base units, of a formula over constant inputs, noted in `used`."""
 
         def lookup(name: str) -> float:
             parameter = self.parameters[name]

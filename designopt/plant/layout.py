@@ -1,10 +1,10 @@
 """Which units a flowsheet has, once tanks in series are written out, and how they are joined."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..base.documents import place_of
 from ..base.errors import InputError, unknown
-from ..base.expressions import Call, Expression
+from ..base.expressions import Call, Expression, Number
 from ..units.base import OUTLET, Operation
 from ..units.tank import Tank
 from .flowsheet import Flowsheet
@@ -51,17 +51,11 @@ class Layout:
         self.units[name] = unit
 
     def _add_series(self, name: str, tank: Tank, count: int) -> None:
-        share = replace(
-            tank.volume, root=Call("/", (tank.volume.root, Expression.parse(str(count)).root))
-        )
+        share = tank.volume.part(Call("/", (tank.volume.root, Number(float(count)))))
         self.groups[name] = names = [f"{name}_{k + 1}" for k in range(count)]
         for k, own in enumerate(names):
-            self._add(
-                own,
-                tank.model_copy(
-                    update={"volume": share, "inlet": [names[k - 1]] if k else tank.inlet}
-                ),
-            )
+            inlet = [names[k - 1]] if k else tank.inlet
+            self._add(own, tank.model_copy(update={"volume": share, "inlet": inlet}))
             self.constants[own] = {"position": (k + 0.5) / count, "last": float(k == count - 1)}
 
     def _check_hosts(self, name: str, unit: Operation) -> None:
@@ -89,17 +83,13 @@ class Layout:
                 if reference not in outlets:
                     raise unknown("stream", reference, outlets, place_of(reference))
                 if outlets[reference] in taken:
-                    cause = (
-                        f"{reference} already enters {taken[outlets[reference]]}; divide it with "
-                        "a splitter"
-                    )
+                    other = taken[outlets[reference]]
+                    cause = f"{reference} already enters {other}; divide it with a splitter"
                     raise InputError(cause, place_of(reference))
                 taken[outlets[reference]] = name
                 self.streams.append(Stream(*outlets[reference], name, k + 1))
         for name, outlet in outlets.values():
             if (name, outlet) not in taken:
                 stream = name if outlet == OUTLET else f"{name}.{outlet}"
-                raise self.units[name].error(
-                    f"{stream} leads nowhere; name it as the `inlet` of another unit, or of an "
-                    "effluent"
-                )
+                advice = "name it as the `inlet` of another unit, or of an effluent"
+                raise self.units[name].error(f"{stream} leads nowhere; {advice}")

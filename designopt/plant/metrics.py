@@ -11,6 +11,7 @@ from designopt_solvers import Regime, Summary
 
 from ..base import expressions
 from ..base.dimensions import constant, require, unit_of
+from ..base.documents import place_of
 from ..base.errors import InputError, Place, unknown
 from ..base.expressions import Call, Name, Node
 from ..base.functions import FUNCTIONS, Value
@@ -40,21 +41,19 @@ class Metrics:
     def __init__(self, scope: Scope, regime: Regime, edges: np.ndarray) -> None:
         self.scope, self.regime, self.model = scope, regime, scope.block
         self.summaries: list[Summary] = []
-        self._phases = dict(
-            zip(
-                scope.flowsheet.file.schedule,
-                pairwise(edges.tolist()),
-                strict=True,
-            )
-        )
+        file = scope.flowsheet.file
+        self._phases = dict(zip(file.schedule, pairwise(edges.tolist()), strict=True))
         self._reduced: dict[Call, tuple[Value, Unit]] = {}
         self._series: dict[Any, Any] = {}
         self.model.summary = Block()
-        file = scope.flowsheet.file
         self.units: dict[str, Unit] = {}
-        self.model.metric = Expression([*file.metrics, *file.outputs])
-        for name in self.model.metric.index_set():
-            result, self.units[name] = self.scalar(expressions.Expression(name, Name(name)))
+        owners = {*scope.layout.units, *scope.layout.groups}
+        quoted = [n for n in scope.flowsheet.quoted if "." in n and n.partition(".")[0] in owners]
+        names = list(dict.fromkeys([*file.metrics, *file.outputs, *quoted]))
+        self.model.metric = Expression(names)
+        for name in names:
+            formula = expressions.Expression(name, Name(name), place_of(name))
+            result, self.units[name] = self.scalar(formula)
             self.model.metric[name] = result / self.units[name].factor
 
     def values(self) -> dict[str, float | None]:
@@ -66,15 +65,11 @@ class Metrics:
 
         def timed(node: Node) -> bool:
             if isinstance(node, Name):
-                return (
-                    node.name not in self.scope.flowsheet.file.metrics
-                    and self.scope.term(node.name, expression.place).timed
-                )
-            return (
-                isinstance(node, Call)
-                and node.function not in REDUCERS
-                and any(map(timed, node.arguments))
-            )
+                is_metric = node.name in self.scope.flowsheet.file.metrics
+                return not is_metric and self.scope.term(node.name, expression.place).timed
+            if isinstance(node, Call) and node.function not in REDUCERS:
+                return any(map(timed, node.arguments))
+            return False
 
         return timed(expression.root)
 
@@ -133,12 +128,8 @@ class Metrics:
             raise InputError(f"{call.function} takes {counts} argument(s)", expression.place)
         if call not in self._reduced:
             terms = [self.scope.formula(expression.part(node)) for node in call.arguments[:count]]
-            self._reduced[call] = self._build(
-                call,
-                terms,
-                [expression.part(node) for node in call.arguments[count:]],
-                expression.place,
-            )
+            rest = [expression.part(node) for node in call.arguments[count:]]
+            self._reduced[call] = self._build(call, terms, rest, expression.place)
         return self._reduced[call]
 
     def _build(
@@ -150,18 +141,15 @@ class Metrics:
                 raise InputError(f"{function} has no meaning in a steady state", place)
             return self.summarise(key, term.value, "at"), term.unit
         if function == "time_falls_to":
-            return self.summarise(
-                key, term.value, _time_falls_to(constant(rest[0], NONE)), self._window(rest[1:])
-            ), TIME
+            falling = _time_falls_to(constant(rest[0], NONE))
+            return self.summarise(key, term.value, falling, self._window(rest[1:])), TIME
         window = self._window(rest, instant=function == "at")
         if function in ("final", "initial", "at"):
-            return self.summarise(
-                key, term.value, "at", (None, 0.0 if function == "initial" else window[1])
-            ), term.unit
+            moment = 0.0 if function == "initial" else window[1]
+            return self.summarise(key, term.value, "at", (None, moment)), term.unit
         if function in ("peak", "lowest"):
-            return self.summarise(
-                key, term.value, "max" if function == "peak" else "min", window
-            ), term.unit
+            extreme = "max" if function == "peak" else "min"
+            return self.summarise(key, term.value, extreme, window), term.unit
         if function == "integral":
             return self.summarise(key, term.value, "integral", window), term.unit.times(TIME)
         weight: Getter = terms[1].value if function == "weighted_mean" else lambda m, t: 1.0
@@ -171,9 +159,8 @@ class Metrics:
             "integral",
             window,
         )
-        return total / self.summarise(
-            call.arguments[1 : len(terms)], weight, "integral", window
-        ), term.unit
+        weights = self.summarise(call.arguments[1 : len(terms)], weight, "integral", window)
+        return total / weights, term.unit
 
     def _window(self, arguments: list[expressions.Expression], instant: bool = False) -> Window:
         """Nothing for the whole run, a phase (in the last whole cycle), a time, or two times."""
@@ -190,9 +177,8 @@ class Metrics:
                 for argument in arguments
             ]
             times = [0.0, *times] if instant else [*times, end][:2]
-        if not 0 <= times[0] <= times[1] <= end * (1 + 1e-9) or (
-            times[0] == times[1] and not instant
-        ):
+        empty = times[0] == times[1] and not instant
+        if empty or not 0 <= times[0] <= times[1] <= end * (1 + 1e-9):
             raise InputError(
                 f"the time in `{arguments[0].text}` lies outside the run, which lasts {end:g} d",
                 arguments[0].place,
@@ -212,11 +198,9 @@ def _time_falls_to(share: float) -> Callable[[np.ndarray, np.ndarray], float]:
     def time_falls_to(times: np.ndarray, values: np.ndarray) -> float:
         """When the series drops, for good, below this share of its peak."""
         level = share * values.max()
-        last = (
-            int(np.flatnonzero(values >= level)[-1])
-            if level > 0 and share <= 1
-            else len(values) - 1
-        )
+        if not (level > 0 and share <= 1):
+            return np.nan
+        last = int(np.flatnonzero(values >= level)[-1])
         if last == len(values) - 1:
             return np.nan
         return float(np.interp(level, values[[last + 1, last]], times[[last + 1, last]]))

@@ -124,8 +124,7 @@ class Plant:
         """Parameters and coefficients, shared by every unit."""
         m, kinetics = self.model, self.flowsheet.kinetics
         m.kinetics = block = Block()
-        # A parameter that the kinetic model defines by others follows them at the water's
-        # temperature.
+        # A parameter defined by others follows them, as they are at the water's temperature.
         given = {
             name: None
             if own is self.flowsheet.parameters[name] and own.number is None
@@ -147,11 +146,7 @@ class Plant:
         block.value = Expression(
             m.t, [n for n in kinetics.order if n not in kinetics.varying], rule=parameter
         )
-        pairs = [
-            (j, c)
-            for j, p in kinetics.processes.items()
-            for c in (*p.stoichiometry, *p.close.values())
-        ]
+        pairs = [(j, c) for j, process in kinetics.processes.items() for c in process.components]
         latest: dict[tuple[int, float], Any] = {}
 
         def coefficient(b: Any, t: float, process: str, component: str) -> Value:
@@ -177,10 +172,8 @@ class Plant:
             try:
                 unit.build(m.component(name), contexts[name])
             except (RuntimeError, ValueError) as error:
-                if (
-                    "Attempting to re-assign" not in str(error)
-                    and "add a component" not in str(error).lower()
-                ):
+                message = str(error).lower()  # Pyomo has no class for a name that is taken
+                if "attempting to re-assign" not in message and "add a component" not in message:
                     raise
                 raise unit.error(
                     "the name of one of its outlets is a reserved word; choose another"
@@ -223,8 +216,7 @@ class Plant:
             raise self.flowsheet.file.error(str(error)) from None
 
     def check_operation(self, dynamics: Dynamics, run: Trajectory | None = None) -> None:
-        """Refuse flows that reverse and tanks that run dry: on `run`, or as far as can be
-        foreseen."""
+        """Refuse flows that reverse and tanks that run dry: on `run`, or as far as foreseen."""
         foreseen = run is None
         run = run or dynamics.preview()
         expressions = [requirement.value for requirement in self.requirements]
@@ -238,22 +230,8 @@ class Plant:
             bad = low | (values > requirement.most + slack) | ~np.isfinite(values)
             if known and bad.any():
                 k = int(np.argmax(bad))
-                when = (
-                    "" if self.regime == "steady" else f" at {self.real_times(run.times)[k]:.4g} d"
-                )
-                rule = (
-                    f"exceed {requirement.most:g}"
-                    if values[k] > 0
-                    else "run out"
-                    if requirement.positive
-                    else "be negative"
-                )
-                finding = (
-                    f"is {values[k]:.4g}{when}, and must not {rule}"
-                    if np.isfinite(values[k])
-                    else f"has no finite value{when}"
-                )
-                raise InputError(f"{requirement.what} {finding}", requirement.place)
+                day = None if self.regime == "steady" else self.real_times(run.times)[k]
+                raise requirement.error(values[k], day)
 
     def films(self) -> dict[str, Any]:
         """The blocks of the units that have a radial mesh."""

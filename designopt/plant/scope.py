@@ -35,19 +35,14 @@ class Term:
 
 
 class Scope:
-    """`shared` inputs are read from the top of the model, where several plants have them in
-    common."""
+    """`shared` inputs are common to several plants, and read from the top of the model."""
 
     def __init__(
         self, block: Any, layout: Layout, regime: str, shared: Mapping[str, str], refinement: float
     ) -> None:
         self.regime, self.refinement = regime, refinement
-        self.block, self.layout, self.flowsheet, self.shared = (
-            block,
-            layout,
-            layout.flowsheet,
-            shared,
-        )
+        self.block, self.shared = block, shared
+        self.layout, self.flowsheet = layout, layout.flowsheet
         self.signals: ComponentMap = ComponentMap()
         self.observables: dict[str, dict[str, Observable]] = {}  # by unit
         self.terms: dict[str, Term] = {}
@@ -55,9 +50,8 @@ class Scope:
     def signal(self, label: str, signal: Signal, unit: Unit) -> Term:
         """An input that follows `signal`, whose values are in `unit`."""
         time, variable = self.block.t, Var(self.block.t, initialize=0.0)
-        variable_name = label + "_" * sum(
-            name.rstrip("_") == label for name in self.block.signal.component_map()
-        )
+        namesakes = sum(name.rstrip("_") == label for name in self.block.signal.component_map())
+        variable_name = label + "_" * namesakes
         self.block.signal.add_component(variable_name, variable)
         variable.fix()
         self.signals[variable[time.last()]] = signal
@@ -120,9 +114,8 @@ class Scope:
         if name in flowsheet.parameters:
             return self.scheduled(name, self._parameter(name))
         if name in flowsheet.file.outputs:
-            return self.formula(
-                flowsheet.file.outputs[name].value, flowsheet.file.outputs[name].unit
-            )
+            output = flowsheet.file.outputs[name]
+            return self.formula(output.value, output.unit)
         if name in kinetics.file.expressions and name not in kinetics.varying:
             return Term(kinetics.units[name], True, lambda m, t: m.kinetics.value[t, name])
         if name == "time":

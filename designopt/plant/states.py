@@ -12,17 +12,15 @@ from .model import Plant
 def _key(state: Any) -> tuple[tuple[Any, ...], float]:
     """What a state is, and where along a radius it stands (0 if it has none)."""
     _, *radius, component = state.index()
-    return (state.parent_block().local_name, state.parent_component().local_name, component), sum(
-        radius
-    )
+    what = state.parent_block().local_name, state.parent_component().local_name, component
+    return what, sum(radius)
 
 
 def _reader(solution: Solution) -> Any:
     """A function from any state of the same flowsheet to its value at the solution's start."""
     profiles: dict[tuple[Any, ...], list[tuple[float, float]]] = {}
-    for state, level in zip(
-        solution.dynamics.dae.states, solution.reference.points[0], strict=False
-    ):
+    states, start = solution.dynamics.dae.states, solution.reference.points[0]
+    for state, level in zip(states, start, strict=False):
         what, radius = _key(state)
         profiles.setdefault(what, []).append((radius, max(float(level), 0.0)))
 
@@ -49,17 +47,14 @@ def start_from(plant: Plant, earlier: Solution) -> None:
     for name in plant.layout.units:
         block = plant.model.component(name)
         for label, conditions in list(block.component_map().items()):
-            if (
-                label.startswith("initial_")
-                and (states := block.component(label.removeprefix("initial_"))) is not None
-            ):
-                for key in conditions:
-                    state = states[0.0, key]
-                    if (
-                        level := read(state)
-                    ) is not None:  # else it exists in a run through time only
-                        conditions[key] = state == level
-                        carried.add(_key(state)[0])
+            states = block.component(label.removeprefix("initial_"))
+            if not label.startswith("initial_") or states is None:
+                continue
+            for key in conditions:
+                state = states[0.0, key]
+                if (level := read(state)) is not None:  # else it exists in a dynamic run only
+                    conditions[key] = state == level
+                    carried.add(_key(state)[0])
     if carried != {_key(state)[0] for state in earlier.dynamics.dae.states}:
         raise plant.flowsheet.file.error(
             "the settings under `start` must not change the plant's units"

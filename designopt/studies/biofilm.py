@@ -10,69 +10,38 @@ from .case import Case
 from .charts import Curve, Field, Lines, labelled, time_axis
 from .result import Result, with_units
 
+_ACROSS = "distance from the centre (mm)"
+
 
 def add_biofilms(case: Case, solution: Solution, result: Result) -> None:
     plant, kinetics = case.plant, case.flowsheet.kinetics
     for name, block in plant.films().items():
         radii = 1000 * value(block.radius) * np.array(list(block.r))
         nodes = [block.node[r].conc[plant.end, c] for c in kinetics.tracked for r in block.r]
-        history = dict(
-            zip(
-                kinetics.tracked,
-                solution.values(nodes).reshape(len(solution.times), -1, len(radii)).swapaxes(0, 1),
-                strict=True,
-            )
-        )
-        table = pd.DataFrame(
-            {
-                "radius": radii,
-                **{c: values[-1] / kinetics.units[c].factor for c, values in history.items()},
-            }
-        )
-        result.tables[f"{name}_profile"] = with_units(
-            table, {"radius": "mm", **{c: kinetics.units[c].text for c in history}}
-        )
-        across, moment = (
-            "distance from the centre (mm)",
-            "" if plant.regime == "steady" else ", at the end",
-        )
+        values = solution.values(nodes).reshape(len(solution.times), -1, len(radii))
+        history = dict(zip(kinetics.tracked, values.swapaxes(0, 1), strict=True))
+        final = {c: history[c][-1] for c in history}
+        shown = {c: final[c] / kinetics.units[c].factor for c in final}
+        table = pd.DataFrame({"radius": radii, **shown})
+        units = {"radius": "mm", **{c: kinetics.units[c].text for c in history}}
+        result.tables[f"{name}_profile"] = with_units(table, units)
 
-        solids = [
-            Curve(c, radii, history[c][-1] / 1000, "joined")
-            for c in kinetics.solids
-            if history[c][-1].max() > 1
-        ]
-        if solids:
-            result.charts.append(
-                Lines(f"Solids in the {name}{moment}", across, "g per L of film", solids)
-            )
-        oxygen = kinetics.file.oxygen
+        where = f"in the {name}" if plant.regime == "steady" else f"in the {name}, at the end"
+        if present := [c for c in kinetics.solids if final[c].max() > 1]:
+            curves = [Curve(c, radii, final[c] / 1000, "joined") for c in present]
+            result.charts.append(Lines(f"Solids {where}", _ACROSS, "g per L of film", curves))
         if plant.regime == "steady" or plant.many_cycles:
-            varied = [
-                c
-                for c in kinetics.tracked
-                if c not in kinetics.solids and np.ptp(history[c][-1]) > 1e-3
-            ]
             curves = [
-                Curve(labelled(c, kinetics.units[c]), radii, table[c], "joined") for c in varied
+                Curve(labelled(c, kinetics.units[c]), radii, table[c], "joined")
+                for c in kinetics.solutes
+                if np.ptp(final[c]) > 1e-3
             ]
-            result.charts += (
-                [Lines(f"Solutes in the {name}{moment}", across, "concentration", curves)]
-                if curves
-                else []
-            )
-        elif oxygen is not None:
-            times = plant.real_times(solution.times)
+            if curves:
+                result.charts.append(Lines(f"Solutes {where}", _ACROSS, "concentration", curves))
+        elif (oxygen := kinetics.file.oxygen) is not None:
+            times, unit = plant.real_times(solution.times), kinetics.units[oxygen]
             label, factor = time_axis(times[-1])
-            shown = np.maximum(history[oxygen].T, 0) / kinetics.units[oxygen].factor
-            result.charts.append(
-                Field(
-                    f"Oxygen in the {name}",
-                    label,
-                    across,
-                    times * factor,
-                    radii,
-                    shown,
-                    labelled(oxygen, kinetics.units[oxygen]),
-                )
-            )
+            levels = np.maximum(history[oxygen].T, 0) / unit.factor
+            title, legend = f"Oxygen in the {name}", labelled(oxygen, unit)
+            chart = Field(title, label, _ACROSS, times * factor, radii, levels, legend)
+            result.charts.append(chart)

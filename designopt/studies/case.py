@@ -26,6 +26,14 @@ from ..plant import Flowsheet, Plant
 from ..plant.scope import Term
 from ..plant.states import start_from, transferred
 
+_SPACINGS = np.concatenate(  # round numbers of seconds, minutes and days
+    [
+        np.array([1, 5, 15, 30]) / 86400,
+        np.array([1, 2, 5, 15, 30, 60, 180, 360, 720]) / 1440,
+        np.outer(10.0 ** np.arange(6), [1, 2, 5]).ravel(),
+    ]
+)
+
 
 @dataclass(frozen=True)
 class Operating:
@@ -50,9 +58,7 @@ class Case:
         self.parts: Any = None  # what else a kind of study has built, for its tasks in a batch
         self.latest: Solution | None = None  # behind the last result described
         self.guess: np.ndarray | None = None  # of the state, from the same plant on another mesh
-        self.limits: ComponentMap = (
-            ComponentMap()
-        )  # the study's constraints, by their Pyomo component
+        self.limits: ComponentMap = ComponentMap()  # the study's, by their Pyomo constraint
         plotted = [name for plot in flowsheet.file.plots for name in plot.show]
         self.series: dict[str, Term] = {
             name: self.plant.scope.term(name, place_of(name))
@@ -61,9 +67,8 @@ class Case:
         self.expressions = [
             term.shown(self.plant.model, self.plant.end) for term in self.series.values()
         ]
-        self.watch = (
-            self.expressions[: len({*flowsheet.file.outputs, *plotted})] or self.expressions
-        )
+        named = len({*flowsheet.file.outputs, *plotted})
+        self.watch = self.expressions[:named] or self.expressions
 
     def _concentrations(self) -> list[str]:
         wanted = ["flow", "volume", "pH", *self.flowsheet.kinetics.tracked]
@@ -93,23 +98,13 @@ class Case:
 
     @cached_property
     def times(self) -> np.ndarray:
-        """The rows of the time series: about 300 at a round spacing, unless an interval is
-        given."""
+        """The rows of the time series: by default about 300, at a round spacing."""
         end, interval = self.plant.end, self.operating.interval
         if self.operating.regime == "steady":
             return np.array([end])
         if interval is None:
-            steps = np.outer(10.0 ** np.arange(6), [1, 2, 5]).ravel()
-            spacings = np.concatenate(
-                [
-                    np.array([1, 5, 15, 30]) / 86400,
-                    np.array([1, 2, 5, 15, 30, 60, 180, 360, 720]) / 1440,
-                    steps,
-                ]
-            )
-            interval = float(
-                spacings[min(int(np.searchsorted(spacings, end / 400)), len(spacings) - 1)]
-            )
+            position = int(np.searchsorted(_SPACINGS, end / 400))
+            interval = float(_SPACINGS[min(position, len(_SPACINGS) - 1)])
             if self.plant.many_cycles:  # a row for each cycle shows the trend; more would blur it
                 interval = self.plant.edges[-1] * np.ceil(end / self.plant.edges[-1] / 400)
         return np.append(np.arange(0, end * (1 - 1e-9), interval), end)
@@ -166,9 +161,7 @@ class Case:
                 self.accuracy,
             )
         except SolveError:
-            self.plant.check_operation(
-                dynamics
-            )  # a reversed flow explains more than a residual does
+            self.plant.check_operation(dynamics)  # a reversed flow explains more than a residual
             raise
         self.plant.check_operation(dynamics, solution.trajectory)
         return solution

@@ -23,10 +23,11 @@ def check(reference: str) -> list[str]:
     case.earlier = None  # its state is not needed to count the equations
     dae = case.dynamics.dae
     free = sum(not parameter.is_fixed() for parameter in dae.parameters)
+    layout = case.plant.layout
+    parts = f"{len(layout.units)} units and {len(layout.streams)} streams"
     return [
         *_about_kinetics(case.flowsheet.kinetics),
-        f"flowsheet: {len(case.plant.layout.units)} units and {len(case.plant.layout.streams)} "
-        "streams, all connected; flows balance",
+        f"flowsheet: {parts}, all connected; flows balance",
         f"equations: {dae.nx} differential and {dae.nz} algebraic, for as many unknowns "
         f"({len(dae.eliminated)} more are explicit)",
         f"degrees of freedom: {free}",
@@ -72,12 +73,8 @@ def _about_kinetics(model: KineticModel) -> list[str]:
     ]
     for quantity in model.file.conserved:
         declared = sum(quantity in process.unbalanced for process in model.processes.values())
-        lines.append(
-            f"continuity of {quantity}: "
-            + (
-                f"{declared} processes are declared unbalanced; the others conserve it"
-                if declared
-                else "every process conserves it"
-            )
-        )
+        finding = "every process conserves it"
+        if declared:
+            finding = f"{declared} processes are declared unbalanced; the others conserve it"
+        lines.append(f"continuity of {quantity}: {finding}")
     return lines

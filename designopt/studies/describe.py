@@ -115,23 +115,12 @@ def _steady_charts(case: Case, values: pd.Series) -> list[Chart]:
     ]
     kinetics = case.flowsheet.kinetics
     if len(tanks) > 2:
-        table = pd.DataFrame(
-            {
-                c: [values[f"{tank}.{c}"] for tank in tanks]
-                for c in kinetics.tracked
-                if c not in kinetics.solids
-            }
-        )
+        levels = {c: [values[f"{tank}.{c}"] for tank in tanks] for c in kinetics.solutes}
+        table = pd.DataFrame(levels)
         main = table.std().nlargest(6).index
         curves = [Curve(labelled(c, kinetics.units[c]), tanks, table[c], "joined") for c in main]
         charts.insert(
-            0,
-            Lines(
-                "Dissolved components through the plant",
-                "",
-                "concentration",
-                curves,
-            ),
+            0, Lines("Dissolved components through the plant", "", "concentration", curves)
         )
     return charts
 
@@ -139,40 +128,19 @@ def _steady_charts(case: Case, values: pd.Series) -> list[Chart]:
 def _add_balances(case: Case, result: Result) -> None:
     balances = case.plant.balances.values()
     result.balances = {name: balance.closure for name, balance in balances.items()}
-    rows = []
+    rows, per_time = [], "/d" if case.plant.regime == "steady" else ""
     for name, b in balances.items():
-        unit = ("mol" if name == "charge" else "g") + (
-            "/d" if case.plant.regime == "steady" else ""
-        )
-        rows.append(
-            (
-                name,
-                unit,
-                b.fed,
-                b.discharged,
-                b.vented,
-                b.stored_after - b.stored_before,
-                b.created,
-                b.closure,
-            )
-        )
+        unit = ("mol" if name == "charge" else "g") + per_time
+        amounts = b.fed, b.discharged, b.vented, b.accumulated, b.created
+        rows.append((name, unit, *amounts, b.closure))
         if b.closure > CLOSED:
             result.notes.append(f"The {name} balance closes to {b.closure:.1e} only.")
     if rows:
-        columns = [
-            "quantity",
-            "unit",
-            "fed",
-            "discharged",
-            "to air",
-            "accumulated",
-            "declared imbalance",
-            "closure",
-        ]
+        terms = ["fed", "discharged", "to air", "accumulated", "declared imbalance"]
+        columns = ["quantity", "unit", *terms, "closure"]
         result.tables["balances"] = pd.DataFrame(rows, columns=columns)
-    if declared := {
-        name: b.created / b.turnover for name, b in balances.items() if b.created and b.turnover
-    }:
+    declared = {n: b.created / b.turnover for n, b in balances.items() if b.created and b.turnover}
+    if declared:
         result.evidence["declared_imbalance"] = declared
         shares = listed([f"{share:+.1%} of the {name}" for name, share in declared.items()])
         result.notes.append(
@@ -188,8 +156,7 @@ def _add_evidence(solution: Solution, result: Result) -> None:
         if lowest[1] < -0.5:
             result.notes.append(
                 f"{lowest[0]} falls to {lowest[1]:.3g}: a mesh may be too coarse, or a process "
-                "may consume it without being "
-                "limited by it."
+                "may consume it without being limited by it."
             )
     if solution.growth is not None:
         evidence |= {"stable": True, "slowest_decay_rate": -solution.growth}
@@ -213,31 +180,24 @@ def _add_populations(case: Case, solution: Solution, result: Result) -> None:
         states, description = plant.states_of(name), kinetics.components[name].description
         who = f"{name} ({description})" if description else name
         absent = solution.is_absent(states)
-        gone = (
-            amount[-1] < GONE * amount.max()
-            if plant.regime == "dynamic"
-            else solution.is_negligible(states)
-        )
+        if plant.regime == "dynamic":
+            gone = amount[-1] < GONE * amount.max()
+        else:
+            gone = solution.is_negligible(states)
         found[name] = {"state": "absent" if absent else "washed out" if gone else "present"}
         if plant.regime == "dynamic" and gone:
-            day = plant.real_times(solution.times)[
-                np.flatnonzero(amount >= GONE * amount.max())[-1]
-            ]
+            last_seen = np.flatnonzero(amount >= GONE * amount.max())[-1]
+            day = plant.real_times(solution.times)[last_seen]
             result.notes.append(
                 f"Washout: {who} falls below {GONE:.1%} of its peak on day {day:.4g}."
             )
         elif plant.regime != "dynamic" and (absent or gone):
             found[name]["invasion_rate"] = rate = case.invasion_rate(solution, states)
-            fate = (
-                f"could invade, growing at {quantity(rate, '/d')}"
-                if rate > 0
-                else f"would decline at {quantity(-rate, '/d')}"
-            )
-            opening = (
-                f"{who} is in neither inoculum nor feed"
-                if absent
-                else f"Washout: {who} does not persist"
-            )
+            fate = "could invade, growing" if rate > 0 else "would decline"
+            fate += f" at {quantity(abs(rate), '/d')}"
+            opening = f"Washout: {who} does not persist"
+            if absent:
+                opening = f"{who} is in neither inoculum nor feed"
             result.notes.append(f"{opening}. A trace of it {fate}.")
     if found:
         result.evidence["populations"] = found

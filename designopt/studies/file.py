@@ -86,16 +86,12 @@ class StudyFile(Record):
     published: list[Published] = []
 
     def load_flowsheet(self, settings: Mapping[str, Any] | None = None) -> Flowsheet:
-        added = {
-            key: getattr(self, key)
-            for key in ("set", "inputs", "outputs", "metrics", "plots")
-            if getattr(self, key) is not None
-        }
-        changes = merged(
-            from_python(added, "the study"),
-            with_saved_set(from_python({"set": settings or {}}, "the study")),
-        )
-        return load_flowsheet(self.flowsheet, changes)
+        keys = ("set", "inputs", "outputs", "metrics", "plots")
+        added = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        given = with_saved_set(from_python({"set": settings or {}}, "the study"))
+        flowsheet = load_flowsheet(self.flowsheet, merged(from_python(added, "the study"), given))
+        flowsheet.quoted = [*self.headline, *(figure.metric for figure in self.published)]
+        return flowsheet
 
     def operating(self, flowsheet: Flowsheet) -> Operating:
         timed = self.duration is not None or self.cycles is not None
@@ -103,10 +99,8 @@ class StudyFile(Record):
             "dynamic" if timed else "cyclic" if flowsheet.durations else "steady"
         )
         if timed != (regime == "dynamic") or (self.start and not timed):
-            raise self.error(
-                "a dynamic study, and no other, has a `duration` (or `cycles`) and may have a "
-                "`start`"
-            )
+            cause = "a dynamic study, and no other, has a `duration` (or `cycles`) and any `start`"
+            raise self.error(cause)
         if (regime == "cyclic" or self.cycles is not None) and not flowsheet.durations:
             raise self.error("cycles need a flowsheet with a `schedule`")
         period, duration, interval = sum(flowsheet.durations.values()), None, None
@@ -135,12 +129,9 @@ class StudyFile(Record):
         if self.start is not None:
             before = self.load_flowsheet({**(settings or {}), **self.start.set})
             before = Flowsheet(before.file.model_copy(update={"metrics": {}}), before.kinetics)
-            case.earlier = Case(
-                before,
-                Operating(self.start.regime),
-                run.route,
-                refinement=building.get("refinement", 1),
-            )
+            refinement = building.get("refinement", 1)
+            operating = Operating(self.start.regime)
+            case.earlier = Case(before, operating, run.route, refinement=refinement)
         self.pose(case)
         for extension in run.extensions:
             extension(case.plant.model)

@@ -19,10 +19,11 @@ from ..base.errors import unknown
 from ..base.functions import Value
 from ..base.parameters import Series
 from ..base.quantities import FLOW, Unit
-from ..base.schema import ZERO, Record, Reference
+from ..base.schema import ZERO, Record, Reference, References
 from ..kinetics import KineticModel
 
 OUTLET = "outlet"
+default = expressions.Expression.parse  # a setting's, written as in a file
 Given = expressions.Expression | Series
 Getter = Callable[[Any, float], Value]  # (the unit's block, time)
 Amounts = Mapping[str, Value]
@@ -84,6 +85,14 @@ class Ledger:
     reacted: Amounts = field(default_factory=dict)  # by process
 
 
+@dataclass(frozen=True)
+class Constant:
+    """Marks a setting, in its annotation, as a constant in `unit`: see `add_constants`."""
+
+    unit: Unit
+    positive: bool = False  # otherwise it may be zero too
+
+
 class Operation(Record):
     """A unit operation. `inlet` names the streams that enter: `unit`, or `unit.outlet_name`."""
 
@@ -103,9 +112,16 @@ class Operation(Record):
 
     def with_hosts(self, tanks: list[str]) -> Self:
         """The same unit, with a series of tanks that it names written out."""
-        raise self.error(
-            "this unit belongs to a single tank; name one of the series, such as " + tanks[0]
-        )
+        cause = f"this unit belongs to a single tank; name one of the series, such as {tanks[0]}"
+        raise self.error(cause)
+
+    def add_constants(self, block: Any, context: Context) -> None:
+        """Adds `block.<name>` for each setting that is marked as a `Constant`, and given."""
+        for name, declared in type(self).model_fields.items():
+            for mark in declared.metadata:
+                if isinstance(mark, Constant) and (given := getattr(self, name)) is not None:
+                    constant = context.fixed(given, mark.unit, mark.positive)
+                    block.add_component(name, Expression(expr=constant))
 
     def build(self, block: Any, context: Context) -> None:
         raise NotImplementedError
@@ -123,13 +139,22 @@ class Operation(Record):
         return Ledger()
 
     def caveats(self, regime: str) -> list[str]:
-        """What a reader of the results must know about this unit, such as a balance that it
-        breaks."""
+        """What a reader of the results must know, such as a balance that this unit breaks."""
         return []
 
     def states_of(self, block: Any, t: float, component: str) -> list[Any]:
         """The differential variables that hold a component."""
         return []
+
+
+class Receiver(Operation):
+    """A unit that needs an inlet."""
+
+    inlet: References
+
+    def check(self) -> None:
+        if not self.inlet:
+            raise self.error("`inlet` must name a stream")
 
 
 def plant_of(block: Any) -> Any:
@@ -155,8 +180,7 @@ def by_component(
 
 
 def add_states(block: Any, name: str, time: Any, initial: Mapping[Any, Value]) -> None:
-    """The differential variables `<name>[t, key]`, which start from `initial` and are not
-    negative."""
+    """The differential variables `<name>[t, key]`, not negative, starting from `initial`."""
     keys = list(initial)
     state, start = Var(time, keys, domain=NonNegativeReals), Constraint(keys)
     block.add_component(name, state)
@@ -198,16 +222,14 @@ def mixed(block: Any, t: float, component: str, count: int) -> Value:
     if count == 1:
         return streams[0].conc[t, component]
     trace = 1e-15
-    return sum((s.flow[t] + trace) * s.conc[t, component] for s in streams) / (
-        block.inflow[t] + count * trace
-    )
+    load = sum((s.flow[t] + trace) * s.conc[t, component] for s in streams)
+    return load / (block.inflow[t] + count * trace)
 
 
 def add_outlet(
     block: Any, context: Context, name: str, flow: Getter, conc: Callable[[Any, float, str], Value]
 ) -> None:
-    """The stream `name`, with `flow[t]`, `conc[t, c]` and a port. Both rules get the unit's
-    block."""
+    """The stream `name`: `flow[t]`, `conc[t, c]` and a port. Both rules get the unit's block."""
     stream = Block()
     block.add_component(name, stream)
     stream.flow = Expression(context.time, rule=lambda s, t: flow(s.parent_block(), t))
@@ -225,19 +247,16 @@ def loads(stream: Any, t: float, kinetics: KineticModel) -> Amounts:
 def water_observables(
     kinetics: KineticModel, conc: Callable[[Any, float, str], Value]
 ) -> dict[str, Observable]:
-    """Concentrations, and those of the kinetic model's expressions that follow from them without
-    pH."""
+    """Concentrations, and the kinetic model's expressions that follow from them without pH."""
 
     def getter(wanted: str) -> Getter:
         def value(block: Any, t: float) -> Value:
             def lookup(name: str) -> Value:
                 if name not in kinetics.varying:
                     return parameter(block, t, name)
-                return (
-                    conc(block, t, name)
-                    if name in kinetics.components
-                    else kinetics.derived(name, lookup)
-                )
+                if name in kinetics.components:
+                    return conc(block, t, name)
+                return kinetics.derived(name, lookup)
 
             return lookup(wanted)
 
@@ -245,10 +264,10 @@ def water_observables(
 
     names = dict.fromkeys(kinetics.tracked)
     for name in kinetics.order:
-        if name in kinetics.varying and kinetics.varying.intersection(
-            kinetics.file.expressions[name].value.names
-        ) <= set(names):
-            names[name] = None
+        if name in kinetics.varying:
+            needed = kinetics.varying.intersection(kinetics.file.expressions[name].value.names)
+            if needed <= names.keys():
+                names[name] = None
     return {name: Observable(kinetics.units[name], getter(name)) for name in names}
 
 

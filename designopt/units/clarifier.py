@@ -7,21 +7,16 @@ from pyomo.core import Expression
 from ..base.functions import Value
 from ..base.parameters import Setting
 from ..base.quantities import FLOW, NONE
-from ..base.schema import ZERO, References
-from .base import OUTLET, Context, Operation, add_inlets, add_outlet, mixed
+from ..base.schema import ZERO
+from .base import OUTLET, Context, Receiver, add_inlets, add_outlet, mixed
 
 UNDERFLOW = "underflow"
 
 
-class Separator(Operation):
+class Separator(Receiver):
     """A unit from which `underflow` is pumped; the rest of the inflow leaves by the outlet."""
 
-    inlet: References
     underflow: Setting
-
-    def check(self) -> None:
-        if not self.inlet:
-            raise self.error("`inlet` must name a stream")
 
     def outlets(self) -> list[str]:
         return [OUTLET, UNDERFLOW]

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,20 +10,29 @@ from pyomo.core import Block, Constraint, Expression, Var, value
 from pyomo.dae import ContinuousSet
 from pyomo.network import Port
 
-from ..base import expressions
 from ..base.documents import place_of
 from ..base.errors import InputError, unknown
 from ..base.functions import Value, exp, maximum, sqrt
-from ..base.quantities import CONCENTRATION, FLOW, LENGTH, NONE, RATE, TIME, VOLUME
+from ..base.quantities import AREA, CONCENTRATION, FLOW, LENGTH, NONE, SPEED, TIME, VOLUME
 from ..base.schema import ZERO, Formula, Reference, References
 from ..kinetics import KineticModel
-from .base import Context, Ledger, Observable, add_balance, add_states, by_component, parameter
+from .base import (
+    Constant,
+    Context,
+    Ledger,
+    Observable,
+    add_balance,
+    add_states,
+    by_component,
+    default,
+    parameter,
+)
 from .radial import RadialMesh, radial_mesh
 from .reactions import add_reactions, reaction_observables
 from .tank import Attachment
 
 MOST_ELEMENTS = 200
-_AREA, _DIFFUSIVITY = VOLUME.per(LENGTH), FLOW.per(LENGTH)
+_DIFFUSIVITY = FLOW.per(LENGTH)
 # Two rates, in 1/d, at which neighbouring nodes trade solids. Their effect vanishes as the square
 # of the mesh spacing. The first rounds the upwind switch. The second acts in the stagnant core,
 # where nothing else would settle how a trace of biomass is spread.
@@ -31,7 +40,6 @@ _ROUNDING, _STIRRING = 0.02, 0.1
 _TRACE = 2e-3  # share of the solids under which the flux drops to first order
 _ONSET = 1e-3  # overfilling over which detachment sets in
 _mesh = cache(radial_mesh)
-_default = expressions.Expression.parse
 
 
 class Granules(Attachment):
@@ -45,22 +53,20 @@ class Granules(Attachment):
     covers: ClassVar[bool] = False
 
     inside: Reference
-    volume: Formula
-    radius: Formula  # or the thickness of a flat film
+    volume: Annotated[Formula, Constant(VOLUME, positive=True)]
+    radius: Annotated[Formula, Constant(LENGTH, positive=True)]  # or a flat film's thickness
     shape_factor: float = Field(2, ge=0, le=2)
-    porosity: Formula = _default("0.8")
-    solids_density: Formula | None = None
+    porosity: Annotated[Formula, Constant(NONE, positive=True)] = default("0.8")
+    solids_density: Annotated[Formula | None, Constant(CONCENTRATION, positive=True)] = None
     inert: Reference | None = None
-    initial: dict[
-        Reference, Formula
-    ] = {}  # solids as shares of the solids; solutes as concentrations
-    relative_diffusivity: Formula = _default("0.8")
+    initial: dict[Reference, Formula] = {}  # solids as shares of all; solutes as concentrations
+    relative_diffusivity: Annotated[Formula, Constant(NONE, positive=True)] = default("0.8")
     diffusivity: dict[Reference, Formula] = {}
     well_mixed: References = []
-    boundary_layer: Formula | None = None
+    boundary_layer: Annotated[Formula | None, Constant(LENGTH, positive=True)] = None
     attachment: dict[Reference, Formula] = {}
-    detachment_time: Formula = _default("2 min")
-    elements: Formula = _default("6")
+    detachment_time: Annotated[Formula, Constant(TIME, positive=True)] = default("2 min")
+    elements: Formula = default("6")
     degree: int = Field(2, ge=1, le=6)
     grading: float = Field(16, ge=1, le=1e4)
 
@@ -75,26 +81,21 @@ class Granules(Attachment):
         """Without a boundary layer the outermost pores are at the tank's concentration, and count
         as its water."""
         outermost = 0.0 if self.boundary_layer else float(self.mesh(context).volumes[-1])
-        return context.fixed(self.volume, VOLUME, positive=True) * (
-            1 - outermost * context.fixed(self.porosity, NONE)
-        )
+        volume = context.fixed(self.volume, VOLUME, positive=True)
+        return volume * (1 - outermost * context.fixed(self.porosity, NONE))
 
     def build(self, block: Any, context: Context) -> None:
         time, kinetics, mesh = context.time, context.kinetics, self.mesh(context)
         by_component(kinetics, self.initial)
         by_component(kinetics, self.attachment, kinetics.solids)
         by_component(
-            kinetics,
-            dict.fromkeys([*self.diffusivity, *self.well_mixed]),
-            [c for c in kinetics.tracked if c not in kinetics.solids],
+            kinetics, dict.fromkeys([*self.diffusivity, *self.well_mixed]), kinetics.solutes
         )
         block.r = ContinuousSet(initialize=mesh.nodes.tolist())
         block.share = Expression(
             block.r, initialize=dict(zip(block.r, mesh.volumes.tolist(), strict=True))
         )
-        block.volume = Expression(expr=context.fixed(self.volume, VOLUME, positive=True))
-        block.radius = Expression(expr=context.fixed(self.radius, LENGTH, positive=True))
-        block.porosity = Expression(expr=context.fixed(self.porosity, NONE, positive=True))
+        self.add_constants(block, context)
         block.area = Expression(expr=(self.shape_factor + 1) * block.volume / block.radius)
         if (value(block.porosity) >= 1 and kinetics.solids) or value(block.porosity) > 1:
             raise InputError("the porosity must be below 1", self.porosity.place)
@@ -148,12 +149,11 @@ class Granules(Attachment):
             for key, o in placed(name, local).items()
         }
         found |= {f"to_water.{c}": traded(c) for c in kinetics.tracked}
-        found |= (
-            {"fill": Observable(NONE, lambda b, t: b.fill[t, "solids"])} if kinetics.solids else {}
-        )
+        if kinetics.solids:
+            found["fill"] = Observable(NONE, lambda b, t: b.fill[t, "solids"])
         return found | {
             "volume": Observable(VOLUME, lambda b, t: b.volume),
-            "area": Observable(_AREA, lambda b, t: b.area),
+            "area": Observable(AREA, lambda b, t: b.area),
         }
 
     def ledger(self, block: Any, t: float, kinetics: KineticModel) -> Ledger:
@@ -184,9 +184,7 @@ class _Solutes:
 
     def __init__(self, unit: Granules, block: Any, context: Context, mesh: RadialMesh) -> None:
         kinetics, self.mesh, self.layered = context.kinetics, mesh, unit.boundary_layer is not None
-        self.diffusing = [
-            c for c in kinetics.tracked if c not in kinetics.solids and c not in unit.well_mixed
-        ]
+        self.diffusing = [c for c in kinetics.solutes if c not in unit.well_mixed]
         for c in self.diffusing:
             if c not in unit.diffusivity and kinetics.components[c].diffusivity is None:
                 raise unit.error(
@@ -203,20 +201,11 @@ class _Solutes:
 
         def in_water(b: Any, t: float, c: str) -> Value:
             own = kinetics.components[c].diffusivity
-            return (
-                b.given_diffusivity[c]
-                if c in unit.diffusivity or own is None
-                else own.evaluate(lambda name: parameter(b, t, name))
-            )
+            if c in unit.diffusivity or own is None:
+                return b.given_diffusivity[c]
+            return own.evaluate(lambda name: parameter(b, t, name))
 
         block.diffusivity = Expression(context.time, self.diffusing, rule=in_water)
-        block.relative_diffusivity = Expression(
-            expr=context.fixed(unit.relative_diffusivity, NONE, positive=True)
-        )
-        if unit.boundary_layer is not None:
-            block.boundary_layer = Expression(
-                expr=context.fixed(unit.boundary_layer, LENGTH, positive=True)
-            )
         inner = list(block.r) if self.layered else list(block.r)[:-1]
         start = {
             c: context.fixed(unit.initial.get(c, ZERO), kinetics.units[c]) for c in self.diffusing
@@ -230,9 +219,8 @@ class _Solutes:
             )
 
     def conc(self, b: Any, t: float, r: float, c: str) -> Value:
-        return (
-            b.solute[t, r, c] if c in self.diffusing and (self.layered or r < 1) else b.bulk[t, c]
-        )
+        has_state = c in self.diffusing and (self.layered or r < 1)
+        return b.solute[t, r, c] if has_state else b.bulk[t, c]
 
     def _gain(self, b: Any, t: float, r: float, c: str) -> Value:
         """Of a node by diffusion and reaction, per volume of film."""
@@ -243,10 +231,8 @@ class _Solutes:
             for k in np.flatnonzero(row)
             if nodes[k] != r
         )
-        return (
-            b.share[r] * b.node[r].production[t, c]
-            - b.relative_diffusivity * b.diffusivity[t, c] / b.radius**2 * spread
-        )
+        diffusion = b.relative_diffusivity * b.diffusivity[t, c] / b.radius**2
+        return b.share[r] * b.node[r].production[t, c] - diffusion * spread
 
     def add_balances(self, block: Any) -> None:
         def change(b: Any, t: float, r: float, c: str) -> Value:
@@ -260,12 +246,8 @@ class _Solutes:
         if c not in self.diffusing:
             return b.volume * sum(b.share[r] * b.node[r].production[t, c] for r in b.r)
         if self.layered:
-            return (
-                b.area
-                * b.diffusivity[t, c]
-                / b.boundary_layer
-                * (b.solute[t, 1.0, c] - b.bulk[t, c])
-            )
+            conductance = b.area * b.diffusivity[t, c] / b.boundary_layer
+            return conductance * (b.solute[t, 1.0, c] - b.bulk[t, c])
         return b.volume * self._gain(b, t, 1.0, c)
 
 
@@ -286,29 +268,17 @@ class _Solids:
             )
         if unit.inert not in self.names:
             raise unknown("particulate component", unit.inert, self.names, place_of(unit.inert))
-        block.solids_density = Expression(
-            expr=context.fixed(unit.solids_density, CONCENTRATION, positive=True)
-        )
 
         def packed(b: Any, t: float, c: str) -> Value:
             own = kinetics.components[c].density
-            return (1 - b.porosity) * (
-                b.solids_density
-                if own is None
-                else own.evaluate(lambda name: parameter(b, t, name))
-            )
+            density = own.evaluate(lambda name: parameter(b, t, name)) if own else b.solids_density
+            return (1 - b.porosity) * density
 
-        block.packed = Expression(
-            context.time, self.names, rule=packed
-        )  # the film's content, were it all this solid
-        block.detachment_time = Expression(
-            expr=context.fixed(unit.detachment_time, TIME, positive=True)
-        )
+        # The film's content, were it all this solid.
+        block.packed = Expression(context.time, self.names, rule=packed)
         block.attachment = Expression(
             self.attaching,
-            initialize={
-                c: context.fixed(v, LENGTH.times(RATE)) for c, v in unit.attachment.items()
-            },
+            initialize={c: context.fixed(v, SPEED) for c, v in unit.attachment.items()},
         )
         shares = {c: context.fixed(unit.initial.get(c, ZERO), NONE) for c in self.active}
         if sum(map(value, shares.values())) > 1 + 1e-9 or unit.inert in unit.initial:
@@ -329,10 +299,8 @@ class _Solids:
     def conc(self, b: Any, t: float, r: float, c: str) -> Value:
         if c != self.inert:
             return b.solid[t, r, c]
-        return b.packed[t, c] * (
-            b.fill[t, "solids"]
-            - sum(b.solid[t, r, other] / b.packed[t, other] for other in self.active)
-        )
+        taken = sum(b.solid[t, r, other] / b.packed[t, other] for other in self.active)
+        return b.packed[t, c] * (b.fill[t, "solids"] - taken)
 
     def add_balances(self, block: Any, context: Context) -> None:
         if not self.names:
@@ -360,11 +328,8 @@ class _Solids:
         def slope(b: Any, t: float, r: float, c: str) -> Value:
             """Nearly ln(outer/inner) between neighbours, but bounded, and zero for mere traces."""
             inner, outer = b.solid[t, r, c], b.solid[t, b.r.next(r), c]
-            return (
-                2
-                * (outer - inner)
-                / sqrt((outer + inner) ** 2 + (_TRACE * (1 - b.porosity) * b.solids_density) ** 2)
-            )
+            trace = _TRACE * (1 - b.porosity) * b.solids_density
+            return 2 * (outer - inner) / sqrt((outer + inner) ** 2 + trace**2)
 
         def change(b: Any, t: float, r: float, c: str) -> Value:
             arriving = b.carried[t, inside[r], c] if r in inside else 0.0
@@ -384,9 +349,8 @@ class _Solids:
             return flux * b.solid[t, r, c] / fill
         inner, outer = (self._at_face(b, t, node, k, c) for node in (k, k + 1))
         room = float(self.mesh.volumes[k : k + 2].mean())
-        upwind = (
-            flux * (inner + outer) - sqrt(flux**2 + (_ROUNDING * room) ** 2) * (outer - inner)
-        ) / 2
+        speed = sqrt(flux**2 + (_ROUNDING * room) ** 2)
+        upwind = (flux * (inner + outer) - speed * (outer - inner)) / 2
         stirring = _STIRRING * room * float(1 - self.mesh.faces[k]) ** 2
         return (upwind + stirring * (b.solid[t, r, c] - b.solid[t, b.r.next(r), c])) / fill
 
@@ -410,6 +374,5 @@ class _Solids:
         return b.area * b.attachment[c] * b.bulk[t, c] if c in self.attaching else 0.0
 
     def to_water(self, b: Any, t: float, c: str) -> Value:
-        return b.volume * b.flux[t, 1.0] * b.node[1.0].conc[t, c] / b.fill[
-            t, "solids"
-        ] - self._attached(b, t, c)
+        detached = b.volume * b.flux[t, 1.0] * b.node[1.0].conc[t, c] / b.fill[t, "solids"]
+        return detached - self._attached(b, t, c)

@@ -1,11 +1,10 @@
 """The gas space over one or more tanks."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pyomo.core import Block, Expression, Var
 from pyomo.network import Port
 
-from ..base import expressions
 from ..base.documents import place_of
 from ..base.errors import unknown
 from ..base.functions import Value, smooth_max
@@ -14,11 +13,11 @@ from ..base.quantities import FLOW, NONE, PRESSURE, VOLUME
 from ..base.schema import ZERO, Formula, Reference, References
 from ..chemistry.gases import ATMOSPHERE, molar_volume, water_vapour_pressure
 from ..kinetics import KineticModel
-from .base import Context, Ledger, Observable, add_balance, add_states, parameter
+from .base import Constant, Context, Ledger, Observable, add_balance, add_states, default, parameter
 from .tank import Attachment, gas_amounts
 
 _VALVE_WIDTH = 1e-6  # bar, over which the outlet's one-way valve is smoothed
-_AMBIENT = expressions.Expression.parse(str(ATMOSPHERE))
+_AMBIENT = default(str(ATMOSPHERE))
 
 
 class Headspace(Attachment):
@@ -28,10 +27,10 @@ class Headspace(Attachment):
     covers = True
 
     over: References
-    volume: Formula
-    conductance: Formula | None = None
+    volume: Annotated[Formula, Constant(VOLUME, positive=True)]
+    conductance: Annotated[Formula | None, Constant(FLOW.per(PRESSURE), positive=True)] = None
     air_flow: Setting | None = None
-    ambient_pressure: Formula = _AMBIENT
+    ambient_pressure: Annotated[Formula, Constant(PRESSURE, positive=True)] = _AMBIENT
     initial: dict[Reference, Formula] = {}
 
     def check(self) -> None:
@@ -53,18 +52,11 @@ class Headspace(Attachment):
         for name in self.initial:
             if name not in gases:
                 raise unknown("gas", name, gases, place_of(name))
-        block.volume = Expression(expr=context.fixed(self.volume, VOLUME, positive=True))
-        block.ambient = Expression(
-            expr=context.fixed(self.ambient_pressure, PRESSURE, positive=True)
-        )
+        self.add_constants(block, context)
         # A start is an estimate, so one temperature serves for it.
         per_bar = 1 / molar_volume(25.0)
-        add_states(
-            block,
-            "conc",
-            time,
-            {g: per_bar * context.fixed(self.initial.get(g, ZERO), PRESSURE) for g in gases},
-        )
+        start = {g: per_bar * context.fixed(self.initial.get(g, ZERO), PRESSURE) for g in gases}
+        add_states(block, "conc", time, start)
         context.nominal(block.conc, 1e-2)  # mol/m3
         block.rt = Expression(time, rule=lambda b, t: molar_volume(parameter(b, t, "temperature")))
         block.partial_pressure = Expression(
@@ -80,9 +72,6 @@ class Headspace(Attachment):
             context.link(side.port, tank, "gas")
 
         if self.conductance is not None:
-            block.conductance = Expression(
-                expr=context.fixed(self.conductance, FLOW.per(PRESSURE), positive=True)
-            )
             block.pressure = Expression(
                 time,
                 rule=lambda b, t: (
@@ -93,26 +82,21 @@ class Headspace(Attachment):
             block.flow = Expression(
                 time,
                 rule=lambda b, t: (
-                    b.conductance * smooth_max(b.pressure[t] - b.ambient, 0, _VALVE_WIDTH)
+                    b.conductance * smooth_max(b.pressure[t] - b.ambient_pressure, 0, _VALVE_WIDTH)
                 ),
             )
         elif self.air_flow is not None:
-            block.pressure = Expression(time, rule=lambda b, t: b.ambient)
+            block.pressure = Expression(time, rule=lambda b, t: b.ambient_pressure)
             context.setting(block, "flow", self.air_flow, FLOW)
 
         def vented(b: Any, t: float, gas: str) -> Value:
-            air = (
-                kinetics.gases[gas].atmosphere.evaluate(lambda name: parameter(b, t, name))
-                if self.air_flow
-                else 0.0
-            )
+            atmosphere = kinetics.gases[gas].atmosphere
+            air = atmosphere.evaluate(lambda name: parameter(b, t, name)) if self.air_flow else 0.0
             return b.flow[t] * (b.conc[t, gas] - air / b.rt[t])
 
         def change(b: Any, t: float, gas: str) -> Value:
-            return (
-                sum(b.component(f"from_{tank}").transfer[t, gas] for tank in self.over)
-                - b.vented[t, gas]
-            ) / b.volume
+            received = sum(b.component(f"from_{tank}").transfer[t, gas] for tank in self.over)
+            return (received - b.vented[t, gas]) / b.volume
 
         block.vented = Expression(time, gases, rule=vented)  # mol/d, net of what the air brings
         add_balance(block, "conc", change)
@@ -147,7 +131,7 @@ class Headspace(Attachment):
 
         return {
             "pressure": Observable(PRESSURE, lambda b, t: b.pressure[t]),
-            "flow": Observable(FLOW, lambda b, t: b.flow[t] * b.pressure[t] / b.ambient),
+            "flow": Observable(FLOW, lambda b, t: b.flow[t] * b.pressure[t] / b.ambient_pressure),
         } | {name: observable for gas in kinetics.gases for name, observable in of(gas).items()}
 
     def ledger(self, block: Any, t: float, kinetics: KineticModel) -> Ledger:

@@ -1,23 +1,32 @@
 """A stirred tank with a submerged membrane: resistances in series, after Li and Wang (2006)."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pyomo.core import Expression
 
-from ..base import expressions
 from ..base.documents import place_of
 from ..base.errors import InputError, unknown
 from ..base.functions import Value, exp, sqrt
 from ..base.parameters import Setting
-from ..base.quantities import CONCENTRATION, LENGTH, NONE, PRESSURE, RATE, TIME, parse_unit
+from ..base.quantities import (
+    AREA,
+    CONCENTRATION,
+    LENGTH,
+    NONE,
+    PRESSURE,
+    RATE,
+    SPEED,
+    TIME,
+    parse_unit,
+)
 from ..base.schema import ONE, ZERO, Formula, References
 from ..kinetics import KineticModel
-from .base import Context, Observable, add_balance, add_states, parameter
+from .base import Constant, Context, Observable, add_balance, add_states, default, parameter
 from .tank import Draw, Tank
 
 PERMEATE = "permeate"
 
-_AREA, _SPEED, _LOADING, _PER_LENGTH = map(parse_unit, ("m2", "m/d", "g/m2", "1/m"))
+_LOADING, _PER_LENGTH = parse_unit("g/m2"), parse_unit("1/m")
 _SECONDS = 86_400.0  # in a day
 _PASCALS = 1e5  # in a bar
 _WATER_WEIGHT = 9_790.0  # N/m3
@@ -25,23 +34,8 @@ _TRACE_FLUX = 1e-12  # m/d, under which the membrane is idle
 _TRACE_CAKE = 1e-3  # g/m2; keeps the erosion of a vanishing cake smooth
 _TRACE_SHEAR = 1e-12  # 1/s2; keeps the shear rate differentiable without air
 
-# Each constant's unit, and whether it must be above zero.
-_CONSTANTS = {
-    "area": (_AREA, True),
-    "resistance": (_PER_LENGTH, True),
-    "cake_resistance": (parse_unit("m/g"), False),
-    "cake_density": (CONCENTRATION, True),
-    "particle_size": (LENGTH, True),
-    "lift": (NONE, True),
-    "erosion": (NONE, False),
-    "compression": (CONCENTRATION.times(RATE), False),
-    "relaxation_time": (TIME, True),
-    "screening": (_PER_LENGTH, False),
-    "pore_resistance": (_PER_LENGTH, False),
-    "stable_cake": (_LOADING, False),
-}
+
 _SHARES = ("stickiness", "shear_share", "backwash_efficiency")
-_default = expressions.Expression.parse
 
 
 def water_viscosity(temperature: Value) -> Value:
@@ -61,27 +55,31 @@ class Membrane(Tank):
     """
 
     permeate: Setting
-    area: Formula
+    area: Annotated[Formula, Constant(AREA, positive=True)]
     scour: Setting
     backwash: Setting = ZERO
     solids: Setting | None = None  # by default, the sum of the particulate components
     screened: References = []
     pore_fouling: Setting = ZERO  # resistance gained per depth of water filtered
 
-    resistance: Formula = _default("1.5e12 [1/m]")
-    cake_resistance: Formula = _default("5e13 [m/kg]")
-    cake_density: Formula = _default("100 [kg/m3]")
-    particle_size: Formula = _default("1e-4 [m]")
-    lift: Formula = _default("0.4")
-    erosion: Formula = _default("3.5e-4")
-    compression: Formula = _default("2.5e-5 [kg/m3/s]")
-    relaxation_time: Formula = _default("2 [min]")
-    screening: Formula = _default("1520 [1/m]")
-    stickiness: Setting = _default("0.5")
+    resistance: Annotated[Formula, Constant(_PER_LENGTH, positive=True)] = default("1.5e12 [1/m]")
+    cake_resistance: Annotated[Formula, Constant(parse_unit("m/g"))] = default("5e13 [m/kg]")
+    cake_density: Annotated[Formula, Constant(CONCENTRATION, positive=True)] = default(
+        "100 [kg/m3]"
+    )
+    particle_size: Annotated[Formula, Constant(LENGTH, positive=True)] = default("1e-4 [m]")
+    lift: Annotated[Formula, Constant(NONE, positive=True)] = default("0.4")
+    erosion: Annotated[Formula, Constant(NONE)] = default("3.5e-4")
+    compression: Annotated[Formula, Constant(CONCENTRATION.times(RATE))] = default(
+        "2.5e-5 [kg/m3/s]"
+    )
+    relaxation_time: Annotated[Formula, Constant(TIME, positive=True)] = default("2 [min]")
+    screening: Annotated[Formula, Constant(_PER_LENGTH)] = default("1520 [1/m]")
+    stickiness: Setting = default("0.5")
     shear_share: Setting = ONE
-    backwash_efficiency: Setting = _default("0.996")
-    pore_resistance: Formula = ZERO
-    stable_cake: Formula = ZERO
+    backwash_efficiency: Setting = default("0.996")
+    pore_resistance: Annotated[Formula, Constant(_PER_LENGTH)] = ZERO
+    stable_cake: Annotated[Formula, Constant(_LOADING)] = ZERO
 
     def check(self) -> None:
         super().check()
@@ -95,22 +93,16 @@ class Membrane(Tank):
 
     def build(self, block: Any, context: Context) -> None:
         self._check_against(context)
-        constants = {
-            name: context.fixed(getattr(self, name), unit, positive)
-            for name, (unit, positive) in _CONSTANTS.items()
-        }
-        block.constant = Expression(list(constants), initialize=constants)
+        self.add_constants(block, context)
         self._add_layers(block, context)  # first, as the permeate's composition depends on them
         through = Draw.model_construct(flow=self.permeate, solids_passage=ZERO)
-        Tank.build(
-            self.model_copy(update={"draws": self.draws | {PERMEATE: through}}), block, context
-        )
+        with_permeate = self.model_copy(update={"draws": self.draws | {PERMEATE: through}})
+        Tank.build(with_permeate, block, context)
         self._add_conditions(block, context)
         self._add_fouling(block, context)
 
     def _check_against(self, context: Context) -> None:
-        kinetics = context.kinetics
-        solutes = [name for name in kinetics.tracked if name not in kinetics.solids]
+        solutes = context.kinetics.solutes
         for name in self.screened:
             if name not in solutes:
                 raise unknown("soluble component", name, solutes, place_of(name))
@@ -129,16 +121,14 @@ class Membrane(Tank):
         add_states(block, "run", time, {"depth": 0.0, "time": 0.0})
         context.nominal(block.run, 0.05)
         # The pores' resistance is carried as a multiple of the clean membrane's, for scaling.
-        start = {name: block.constant[name] / _carried_in(block, name) for name in lasting}
+        start = {name: block.component(name) / _carried_in(block, name) for name in lasting}
         add_states(block, "fouled", time, start)
         block.lasting = Expression(
             time, lasting, rule=lambda b, t, name: b.fouled[t, name] * _carried_in(b, name)
         )
         block.thickness = Expression(
             time,
-            rule=lambda b, t: (
-                (b.cake[t, "mass"] + b.lasting[t, "stable_cake"]) / b.constant["cake_density"]
-            ),
+            rule=lambda b, t: (b.cake[t, "mass"] + b.lasting[t, "stable_cake"]) / b.cake_density,
         )
 
     def leaving(
@@ -146,13 +136,13 @@ class Membrane(Tank):
     ) -> Value:
         conc = super().leaving(block, t, component, outlet, kinetics)
         if outlet == PERMEATE and component in self.screened:
-            return conc * exp(-block.constant["screening"] * block.thickness[t])
+            return conc * exp(-block.screening * block.thickness[t])
         return conc
 
     def _add_conditions(self, block: Any, context: Context) -> None:
         """Adds `flux[t]`, `solids[t]`, `viscosity[t]` in bar d, and `shear[t]`."""
         time, particulates = context.time, context.kinetics.solids
-        context.setting(block, "scour", self.scour, _SPEED)
+        context.setting(block, "scour", self.scour, SPEED)
         context.setting(block, "backwash", self.backwash, RATE)
         context.setting(block, "pore_fouling", self.pore_fouling, _PER_LENGTH.per(LENGTH))
         context.setting(block, "share", {n: getattr(self, n) for n in _SHARES}, NONE, most=1.0)
@@ -162,7 +152,7 @@ class Membrane(Tank):
             )
         else:
             context.setting(block, "solids", self.solids, CONCENTRATION)
-        block.flux = Expression(time, rule=lambda b, t: b.drawn[t, PERMEATE] / b.constant["area"])
+        block.flux = Expression(time, rule=lambda b, t: b.drawn[t, PERMEATE] / b.area)
         block.viscosity = Expression(
             time,
             rule=lambda b, t: (
@@ -171,9 +161,8 @@ class Membrane(Tank):
         )
 
         def shear(b: Any, t: float) -> Value:
-            sludge = (
-                1.05 * water_viscosity(parameter(b, t, "temperature")) * exp(0.08e-3 * b.solids[t])
-            )
+            water = water_viscosity(parameter(b, t, "temperature"))
+            sludge = 1.05 * water * exp(0.08e-3 * b.solids[t])
             power = _WATER_WEIGHT * b.scour[t] / _SECONDS  # W/m3
             return b.share[t, "shear_share"] * sqrt(power / sludge + _TRACE_SHEAR) * _SECONDS
 
@@ -181,19 +170,17 @@ class Membrane(Tank):
 
     def _add_fouling(self, block: Any, context: Context) -> None:
         def cake(b: Any, t: float, _: str) -> Value:
-            k, mass, flux, shear = b.constant, b.cake[t, "mass"], b.flux[t], b.shear[t]
+            mass, flux, shear = b.cake[t, "mass"], b.flux[t], b.shear[t]
             # Suction draws a particle to the membrane, and the shear's lift carries it off.
-            attaching = (
-                24 * flux / (24 * flux + k["lift"] * k["particle_size"] * shear + _TRACE_FLUX)
-            )
+            attaching = 24 * flux / (24 * flux + b.lift * b.particle_size * shear + _TRACE_FLUX)
             present = sqrt(mass**2 + _TRACE_CAKE**2)
-            loose = present / (k["compression"] * b.run[t, "depth"] * b.run[t, "time"] + present)
-            eroding = k["erosion"] * (1 - b.share[t, "stickiness"]) * shear * loose
+            loose = present / (b.compression * b.run[t, "depth"] * b.run[t, "time"] + present)
+            eroding = b.erosion * (1 - b.share[t, "stickiness"]) * shear * loose
             return attaching * b.solids[t] * flux - (eroding + b.backwash[t]) * mass
 
         def run(b: Any, t: float, name: str) -> Value:
             idle = _TRACE_FLUX / (_TRACE_FLUX + b.flux[t])
-            forgetting = b.backwash[t] + idle / b.constant["relaxation_time"]
+            forgetting = b.backwash[t] + idle / b.relaxation_time
             return (b.flux[t] if name == "depth" else 1 - idle) - forgetting * b.run[t, name]
 
         def growth(b: Any, t: float, name: str) -> Value:
@@ -214,19 +201,16 @@ class Membrane(Tank):
 
     def observables(self, context: Context) -> dict[str, Observable]:
         def of_cake(b: Any, t: float) -> Value:
-            return b.constant["cake_resistance"] * (b.cake[t, "mass"] + b.lasting[t, "stable_cake"])
+            return b.cake_resistance * (b.cake[t, "mass"] + b.lasting[t, "stable_cake"])
 
         def total(b: Any, t: float) -> Value:
-            return b.constant["resistance"] + b.lasting[t, "pore_resistance"] + of_cake(b, t)
+            return b.resistance + b.lasting[t, "pore_resistance"] + of_cake(b, t)
 
         def fouling_rate(b: Any, t: float) -> Value:
-            return (
-                b.growth[t, "pore_resistance"]
-                + b.constant["cake_resistance"] * b.growth[t, "stable_cake"]
-            )
+            return b.growth[t, "pore_resistance"] + b.cake_resistance * b.growth[t, "stable_cake"]
 
         return super().observables(context) | {
-            "flux": Observable(_SPEED, lambda b, t: b.flux[t]),
+            "flux": Observable(SPEED, lambda b, t: b.flux[t]),
             "tmp": Observable(PRESSURE, lambda b, t: b.viscosity[t] * b.flux[t] * total(b, t)),
             "viscosity": Observable(PRESSURE.times(TIME), lambda b, t: b.viscosity[t]),
             "shear": Observable(RATE, lambda b, t: b.shear[t]),
@@ -244,4 +228,4 @@ class Membrane(Tank):
 
 def _carried_in(block: Any, name: str) -> Value:
     """What one unit of the state `fouled[t, name]` stands for."""
-    return block.constant["resistance"] if name == "pore_resistance" else 1.0
+    return block.resistance if name == "pore_resistance" else 1.0

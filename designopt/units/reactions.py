@@ -8,7 +8,6 @@ from pyomo.core import Constraint, Expression, Var
 from ..base.functions import Value
 from ..base.quantities import NONE
 from ..kinetics import KineticModel
-from ..kinetics.undershoot import guarded
 from .base import Observable, parameter, plant_of
 
 
@@ -24,14 +23,13 @@ def local_lookup(block: Any, t: float, kinetics: KineticModel) -> Callable[[str]
 
 
 def add_reactions(block: Any, time: Any, kinetics: KineticModel) -> None:
-    """To a block with `conc[t, c]`, add `pH[t]`, `term[t, name]`, `rate[t, j]` and `production[t,
-    c]`."""
+    """From `conc[t, c]`, add `pH[t]`, `term[t, name]`, `rate[t, j]` and `production[t, c]`."""
     if kinetics.file.acids:
         block.pH = Var(time, initialize=7.0)
         block.charge_balance = Constraint(
             time, rule=lambda b, t: kinetics.net_charge(local_lookup(b, t, kinetics)) == 0
         )
-    terms, rates = guarded(kinetics)
+    terms, rates = kinetics.guarded
 
     def term(b: Any, t: float, name: str) -> Value:
         lookup = local_lookup(b, t, kinetics)
@@ -41,14 +39,8 @@ def add_reactions(block: Any, time: Any, kinetics: KineticModel) -> None:
     block.rate = Expression(
         time, list(rates), rule=lambda b, t, j: rates[j].evaluate(local_lookup(b, t, kinetics))
     )
-    acting = {
-        c: [
-            j
-            for j, p in kinetics.processes.items()
-            if c in p.stoichiometry or c in p.close.values()
-        ]
-        for c in kinetics.tracked
-    }
+    processes = kinetics.processes.items()
+    acting = {c: [j for j, p in processes if c in p.components] for c in kinetics.tracked}
 
     def production(b: Any, t: float, c: str) -> Value:
         coefficient = plant_of(b).kinetics.coefficient

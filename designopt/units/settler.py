@@ -1,18 +1,18 @@
 """The layered secondary settler of Takács, Patry and Nolasco (Water Research 25, 1991)."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pyomo.core import Expression, Set
 
-from ..base import expressions
 from ..base.documents import place_of
 from ..base.errors import InputError
 from ..base.functions import FUNCTIONS, Value, exp, smooth_max, sqrt
-from ..base.quantities import CONCENTRATION, LENGTH, NONE, RATE, VOLUME
+from ..base.quantities import AREA, CONCENTRATION, LENGTH, NONE, SPEED, VOLUME
 from ..base.schema import Formula, Reference
 from ..kinetics import KineticModel
 from .base import (
     OUTLET,
+    Constant,
     Context,
     Getter,
     Ledger,
@@ -21,24 +21,14 @@ from .base import (
     add_outlet,
     add_states,
     by_component,
+    default,
     water_observables,
 )
 from .clarifier import UNDERFLOW, Separator
 
 _MOST_LAYERS = 100
 _TRACE = 1e-6  # g/m3 of solids; keeps a velocity defined in clear water
-_tanh, _parse = FUNCTIONS["tanh"].call, expressions.Expression.parse
-_CONSTANTS = {  # the unit of each, and whether it must be positive
-    "area": (VOLUME.per(LENGTH), True),
-    "height": (LENGTH, True),
-    "v0_max": (LENGTH.times(RATE), True),
-    "v0": (LENGTH.times(RATE), True),
-    "r_h": (NONE.per(CONCENTRATION), False),
-    "r_p": (NONE.per(CONCENTRATION), False),
-    "f_ns": (NONE, False),
-    "X_t": (CONCENTRATION, True),
-    "smoothing": (NONE, True),
-}
+_tanh = FUNCTIONS["tanh"].call
 
 
 def _step(x: Value, width: Value) -> Value:
@@ -58,17 +48,17 @@ class Settler(Separator):
     a corner that has an unstable side. So `thin_layers_hinder` is by default false at steady state.
     """
 
-    area: Formula
-    height: Formula
-    layers: Formula = _parse("10")
-    feed_layer: Formula = _parse("5")
-    v0_max: Formula = _parse("250 m/d")
-    v0: Formula = _parse("474 m/d")
-    r_h: Formula = _parse("0.000576 m3/g")
-    r_p: Formula = _parse("0.00286 m3/g")
-    f_ns: Formula = _parse("0.00228")
-    X_t: Formula = _parse("3000 g/m3")
-    smoothing: Formula = _parse("0.001")
+    area: Annotated[Formula, Constant(AREA, positive=True)]
+    height: Annotated[Formula, Constant(LENGTH, positive=True)]
+    layers: Formula = default("10")
+    feed_layer: Formula = default("5")
+    v0_max: Annotated[Formula, Constant(SPEED, positive=True)] = default("250 m/d")
+    v0: Annotated[Formula, Constant(SPEED, positive=True)] = default("474 m/d")
+    r_h: Annotated[Formula, Constant(NONE.per(CONCENTRATION))] = default("0.000576 m3/g")
+    r_p: Annotated[Formula, Constant(NONE.per(CONCENTRATION))] = default("0.00286 m3/g")
+    f_ns: Annotated[Formula, Constant(NONE)] = default("0.00228")
+    X_t: Annotated[Formula, Constant(CONCENTRATION, positive=True)] = default("3000 g/m3")
+    smoothing: Annotated[Formula, Constant(NONE, positive=True)] = default("0.001")
     solids: Reference = "tss"
     composition: Literal["tracked", "feed"] = "tracked"
     thin_layers_hinder: bool | None = None
@@ -78,9 +68,7 @@ class Settler(Separator):
         time, kinetics = context.time, context.kinetics
         layers = list(range(1, context.count(self.layers, _MOST_LAYERS) + 1))
         bottom, fed = layers[-1], context.count(self.feed_layer, len(layers))
-        for name, (unit, positive) in _CONSTANTS.items():
-            constant = context.fixed(getattr(self, name), unit, positive)
-            block.add_component(name, Expression(expr=constant))
+        self.add_constants(block, context)
         block.layers = Set(initialize=layers)
         block.layer_volume = Expression(expr=block.area * block.height / len(layers))
         self.add_feed(block, context)
@@ -126,7 +114,7 @@ class Settler(Separator):
         in_feed = self._suspended(kinetics, "feed")
         carried = kinetics.tracked
         if lumped:
-            carried = [*(c for c in carried if c not in kinetics.solids), self.solids]
+            carried = [*kinetics.solutes, self.solids]
         start = {
             c: context.fixed(given, kinetics.units[c])
             for c, given in by_component(kinetics, self.initial, carried).items()
@@ -149,12 +137,15 @@ class Settler(Separator):
 
     def _suspended(self, kinetics: KineticModel, variable: str, *key: int) -> Getter:
         found = _contents(kinetics, variable, *key).get(self.solids)
-        dissolved = self.solids in kinetics.tracked and self.solids not in kinetics.solids
-        if found is None or dissolved or not found.unit.matches(CONCENTRATION):
+        if (
+            found is None
+            or self.solids in kinetics.solutes
+            or not found.unit.matches(CONCENTRATION)
+        ):
             raise InputError(
-                f"a settler needs the suspended solids, and {self.solids} is no such concentration "
-                "in the kinetic model. Define it under `expressions`, or name another with "
-                "`solids`",
+                f"a settler needs the suspended solids, and {self.solids} is no such "
+                "concentration in the kinetic model. Define it under `expressions`, or name "
+                "another with `solids`",
                 place_of(self.solids, self.place),
             )
         return found.value

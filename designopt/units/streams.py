@@ -9,7 +9,7 @@ from ..base.documents import place_of
 from ..base.errors import InputError
 from ..base.parameters import Series, Setting
 from ..base.quantities import FLOW, NONE
-from ..base.schema import Identifier, Record, Reference, References
+from ..base.schema import Identifier, Record, Reference
 from ..base.tables import TableFile
 from ..kinetics import KineticModel
 from .base import (
@@ -20,6 +20,7 @@ from .base import (
     Ledger,
     Observable,
     Operation,
+    Receiver,
     add_inlets,
     add_outlet,
     by_component,
@@ -112,8 +113,8 @@ class Influent(Operation):
         if not self.columns and (unused := [c for c in table.columns if c.casefold() not in used]):
             raise InputError(
                 f"the table's column {unused[0]!r} matches no component. Name the columns under "
-                "`columns`, "
-                f"as in `{kinetics.tracked[0]}: {unused[0]}`; those not named are then left out",
+                f"`columns`, as in `{kinetics.tracked[0]}: {unused[0]}`; those not named are "
+                "then left out",
                 place_of(self.table.file),
             )
         common = {"table": self.table, "interpolation": self.interpolation, "repeat": self.repeat}
@@ -127,13 +128,7 @@ def _measurements(kinetics: KineticModel) -> list[str]:
     return list(kinetics.fractionation.rules.measurements) if kinetics.fractionation else []
 
 
-class _Junction(Operation):
-    inlet: References
-
-    def check(self) -> None:
-        if not self.inlet:
-            raise self.error("`inlet` must name a stream")
-
+class _Junction(Receiver):
     def build(self, block: Any, context: Context) -> None:
         count = len(self.inlet)
         add_inlets(block, context, count)
@@ -190,13 +185,8 @@ class Splitter(_Junction):
         super().build(block, context)
         flows = {name: branch.flow for name, branch in self.branches.items() if branch.flow}
         context.setting(block, "flow", flows, FLOW)
-        context.setting(
-            block,
-            "fraction",
-            {n: b.fraction for n, b in self.branches.items() if b.fraction},
-            NONE,
-            most=1.0,
-        )
+        fractions = {name: own.fraction for name, own in self.branches.items() if own.fraction}
+        context.setting(block, "fraction", fractions, NONE, most=1.0)
 
         def taken(b: Any, t: float, name: str) -> Any:
             return b.flow[t, name] if name in flows else b.fraction[t, name] * b.inflow[t]

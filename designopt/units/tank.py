@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 from pyomo.core import Block, Expression, Var, value
 from pyomo.network import Port
 
-from ..base import expressions
 from ..base.functions import Value, maximum
 from ..base.parameters import Setting
 from ..base.quantities import CONCENTRATION, FLOW, NONE, RATE, TIME, VOLUME
@@ -23,11 +22,12 @@ from .base import (
     add_outlet,
     add_states,
     by_component,
+    default,
     parameter,
 )
 from .reactions import add_reactions, local_lookup, reaction_observables
 
-_RESPONSE = expressions.Expression.parse("15 s")
+_FLOW_MISMATCH = 1e-6  # share of the inflow by which pumped flows may miss it at steady state
 
 
 class Draw(Record):
@@ -67,7 +67,7 @@ class Tank(Operation):
     aerated: Setting = ONE
     surface_kla: Setting = ZERO
     oxygen_saturation: Setting | None = None
-    response_time: Formula = _RESPONSE
+    response_time: Formula = default("15 s")
     initial: dict[Reference, Formula] = {}
     in_series: Formula | None = None
 
@@ -148,12 +148,8 @@ class Tank(Operation):
         context.require(f"the water in {context.name}", lambda b, t: b.water[t], positive=True)
         if not self.overflows:
             # Amounts, not concentrations, so that collocation conserves mass while the tank fills.
-            add_states(
-                block,
-                "amount",
-                time,
-                {c: conc * (block.full - block.displaced) for c, conc in start.items()},
-            )
+            amounts = {c: conc * (block.full - block.displaced) for c, conc in start.items()}
+            add_states(block, "amount", time, amounts)
             block.conc = Expression(
                 time, list(start), rule=lambda b, t, c: b.amount[t, c] / b.water[t]
             )
@@ -161,23 +157,20 @@ class Tank(Operation):
             context.nominal(block.amount, value(block.full))
 
     def _add_outlets(self, block: Any, context: Context) -> None:
-        draws = {name: draw.flow for name, draw in self.draws.items()}
-        passages = {OUTLET: self.solids_passage} | {
-            name: draw.solids_passage for name, draw in self.draws.items()
-        }
-        context.setting(
-            block, "drawn", draws | ({OUTLET: self.outflow} if self.outflow else {}), FLOW
-        )
-        context.setting(block, "passage", passages, NONE)
-        pumped = [*draws, *([OUTLET] if self.outflow else [])]
+        pumped = {name: draw.flow for name, draw in self.draws.items()}
+        if self.outflow is not None:
+            pumped[OUTLET] = self.outflow
+        passages = {name: draw.solids_passage for name, draw in self.draws.items()}
+        context.setting(block, "drawn", pumped, FLOW)
+        context.setting(block, "passage", {OUTLET: self.solids_passage} | passages, NONE)
         block.net_inflow = Expression(
             context.time, rule=lambda b, t: b.inflow[t] - sum(b.drawn[t, name] for name in pumped)
         )
-        if self.overflows and not self.inlet and draws:
-            raise self.error(
-                "a tank with `draws` and no `inlet` empties; let its volume change with "
-                "`outflow: 0`"
-            )
+        if self.overflows and not self.inlet and self.draws:
+            cause = "a tank with `draws` and no `inlet` empties; let it do so with `outflow: 0`"
+            raise self.error(cause)
+        if context.regime == "steady" and not self.overflows:
+            _require_balanced_flows(context)
 
         def add(name: str) -> None:
             add_outlet(
@@ -230,9 +223,8 @@ class Tank(Operation):
         def supply(b: Any, t: float) -> Value:
             wanted = b.water[t] * (b.set_point[t] - b.conc[t, oxygen]) / b.response
             wanted += 0.0 if self.overflows else b.conc[t, oxygen] * b.net_inflow[t]
-            return b.aerated[t] * (wanted - b.gain[t, oxygen]) + (1 - b.aerated[t]) * b.surface_kla[
-                t
-            ] * deficit(b, t)
+            unaerated = (1 - b.aerated[t]) * b.surface_kla[t] * deficit(b, t)
+            return b.aerated[t] * (wanted - b.gain[t, oxygen]) + unaerated
 
         block.oxygen_supply = Expression(time, rule=supply)
         block.kla = Expression(
@@ -253,10 +245,8 @@ class Tank(Operation):
             lookup = local_lookup(tank, t, kinetics)
             dissolved = own.dissolved.evaluate(lookup) if own.dissolved else lookup(own.component)
             pressure = g.pressure[t, name] if covered else own.atmosphere.evaluate(lookup)
-            excess = (
-                dissolved / kinetics.molar_mass(own.component, lookup)
-                - own.henry.evaluate(lookup) * pressure
-            )
+            molarity = dissolved / kinetics.molar_mass(own.component, lookup)
+            excess = molarity - own.henry.evaluate(lookup) * pressure
             return tank.kla[t] * own.kla_ratio.evaluate(lookup) * tank.water[t] * excess
 
         gas.transfer = Expression(time, list(kinetics.gases), rule=transfer)
@@ -267,13 +257,12 @@ class Tank(Operation):
         kinetics = context.kinetics
 
         def stripped(name: str) -> Observable:
-            unit = kinetics.units[kinetics.gases[name].component].times(FLOW)
-            return Observable(
-                unit,
-                lambda b, t: gas_amounts(b, t, kinetics, {name: b.gas.transfer[t, name]})[
-                    kinetics.gases[name].component
-                ],
-            )
+            component = kinetics.gases[name].component
+
+            def amount(b: Any, t: float) -> Value:
+                return gas_amounts(b, t, kinetics, {name: b.gas.transfer[t, name]})[component]
+
+            return Observable(kinetics.units[component].times(FLOW), amount)
 
         found = super().observables(context) | reaction_observables(kinetics)
         found |= {f"stripped.{name}": stripped(name) for name in kinetics.gases}
@@ -294,6 +283,18 @@ class Tank(Operation):
 
     def states_of(self, block: Any, t: float, component: str) -> list[Any]:
         return [(block.conc if self.overflows else block.amount)[t, component]]
+
+
+def _require_balanced_flows(context: Context) -> None:
+    opening = f"at steady state the flows of {context.name} must balance, but"
+    context.require(
+        f"{opening} its inflow less its outflows",
+        lambda b, t: _FLOW_MISMATCH * b.inflow[t] + b.net_inflow[t],
+    )
+    context.require(
+        f"{opening} its outflows less its inflow",
+        lambda b, t: _FLOW_MISMATCH * b.inflow[t] - b.net_inflow[t],
+    )
 
 
 def _to_air(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from designopt import InputError, load_kinetics
+from designopt import InputError, load_kinetics, run
 
 NITRIFICATION = """\
 format: 1
@@ -76,6 +76,15 @@ def test_unbalanced_process_is_refused_with_a_table(load):
         ("monod(NH4, K)", "monod(NH3, K)", r"line 16 .*'NH3'\. Did you mean NH4"),
         ("unit: 1/d", "unit: '-'", r"line 16 .*g/m3/d is needed"),
         ("K: 1 mg/L", "K: 1 h", "combines mg N/L with h"),
+        ("theta: 1.1", "theta: 0.095", r"write `theta: exp\(k\)`"),
+        ("theta: 1.1", "theta: 1.1 1/d", "has the unit 1/d"),
+        ("theta: 1.1", "reference_temperature: 293.15", "line 10 .*in °C"),
+        ("Y: 0.24", "Y: 1.1^(temperature - 20)", "give the parameter a `theta`"),
+        ("Y: 0.24", "Y: 0.24 d", "`1 / Y` has the unit 1/d"),
+        ("Y: 0.24", "Y: {valeu: 0.24}", "Did you mean value"),
+        ("Y: 0.24", "Y: {value: max(0.2, 0.24)}", "put the formula in quotes"),
+        ("processes:", "acids: {NH4: {pKa: 5.6e-10}}\nprocesses:", "looks like a Ka"),
+        ("processes:", "acids: {NH4: {pKa: 9 mg/L}}\nprocesses:", "has the unit mg/L"),
         ("theta:", "tetha:", r"line 10 .*Did you mean .*theta"),
         ("NO: 1 / Y", "NO: NH4 / K", "parameters only, not on NH4"),
         ("Y: 0.24", "Y: 2 * Y", "defined by each other: Y -> Y"),
@@ -125,3 +134,45 @@ def test_extends_changes_adds_and_removes(load, tmp_path):
     )
     assert list(child.processes) == ["decay"]
     assert child.defaults({"temperature": 21})("mu") == pytest.approx(2.2)
+
+
+METHANOGENESIS = """\
+format: 1
+components:
+  X: {unit: g/L, phase: particulate}
+  S: {unit: mmol/L}
+parameters:
+  mu: {value: 0.74, unit: d⁻¹, theta: exp(0.07), reference_temperature: 35 °C}
+  K_S: 9.28 mmol/L
+  K_I: 256 mmol/L
+  k: 268 mmol/g
+processes:
+  growth:
+    rate: mu × S / (K_S + S + S²/K_I) · X
+    stoichiometry: {X: 1, S: \u2212k}
+"""
+
+
+def test_a_model_as_it_is_printed(load):
+    rate = load(text=METHANOGENESIS).rates({"S": 16, "X": 2, "temperature": 25})["growth"]
+    assert rate == pytest.approx(0.74 * np.exp(-0.7) * 16 / 26.28 * 2000)
+
+
+def test_a_yield_that_no_balance_checks_needs_its_unit(load):
+    with pytest.raises(InputError, match="has no unit, but mol/g is needed"):
+        load("268 mmol/g", "268", text=METHANOGENESIS)
+
+
+def test_a_published_figure_may_name_a_variable_of_a_unit(load, tmp_path):
+    load(text=METHANOGENESIS)
+    units = {
+        "feed": {"type": "influent", "flow": 0.2, "concentrations": {"S": 50}},
+        "tank": {"type": "tank", "inlet": "feed", "volume": 1, "initial": {"X": 1}},
+        "out": {"type": "effluent", "inlet": "tank"},
+    }
+    sheet = {"kinetics": tmp_path / "model.yaml", "set": {"temperature": 35}, "units": units}
+    substrate = min(np.roots([1 / 256, 1 - 0.74 / 0.2, 9.28]))  # where growth equals dilution
+    figure = {"metric": "tank.S", "value": substrate, "tolerance": 1e-6, "source": "Haldane"}
+    result = run({"flowsheet": sheet, "published": [figure], "headline": "tank.X"})
+    assert result.tables["published"][["unit", "verdict"]].values.tolist() == [["mmol/L", "met"]]
+    assert result.metrics["tank.X"] == pytest.approx((50 - substrate) / 268)
