@@ -112,6 +112,7 @@ OVERDRAWN = with_units(
     split={"type": "splitter", "inlet": "tank", "branches": {"side": 5}},
     out={"type": "effluent", "inlet": ["split", "split.side"]},
 )
+DESIGN = {"kind": "optimise", "free": {"D": [0.1, 1]}, "maximise": "D"}
 MISTAKES = {
     "negative volume": (tank(volume=-1), "volume): `-1` must be positive"),
     "unconnected port": (tank(draws={"waste": 0.1}), "tank.waste leads nowhere"),
@@ -121,6 +122,14 @@ MISTAKES = {
     "over-specified": (tank(kla=10), "`kla` or `dissolved_oxygen`, not both"),
     "no flow": (with_units(feed={"type": "influent"}), "`flow` is missing"),
     "nothing free": (tank() | {"kind": "optimise", "maximise": "D"}, "`free` is missing"),
+    "more equations than free inputs": (
+        tank() | DESIGN | {"constraints": ["substrate == 5", "biomass == 30"]},
+        "2 constraints with `==` need as many free inputs, not 1",
+    ),
+    "no kind": (tank() | {"fit": ["mu"]}, "as in `kind: calibrate`"),
+    "decimal comma": ("flowsheet: bsm1\npublished: [{value: 0,4}]", "decimals with a point"),
+    "owner left out": (tank() | {"outputs": {"v": "volume"}}, "Did you mean tank.volume"),
+    "mistyped owner": (tank() | {"headline": "tnak.S"}, "Did you mean tank.S"),
     "NaN": (tank(volume=float("nan")), "cannot read `.nan`"),
     "circle": ({"extends": "study.yaml"}, "circle: study.yaml -> study.yaml"),
     "alias bomb": (BOMB, "exceeds 200,000 values"),

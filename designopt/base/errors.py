@@ -33,7 +33,8 @@ def unknown(what: str, name: str, known: Iterable[str], place: Place | None = No
     """The error for a name that is not among `known`, with the nearest matches."""
     names = list(map(str, known))
     folded = {option.lower(): option for option in names}
-    near = [folded[match] for match in difflib.get_close_matches(name.lower(), folded, n=3)]
+    near = [option for option in names if option.endswith(f".{name}")][-3:]  # its owner left out
+    near = near or [folded[match] for match in difflib.get_close_matches(name.lower(), folded, n=3)]
     if near:
         hint = f"Did you mean {' or '.join(near)}?"
     elif names:

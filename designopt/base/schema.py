@@ -79,6 +79,8 @@ class Record(BaseModel):
             if str(key).count(")") > str(key).count("("):
                 cause = "between { and }, a comma ends the value; put the formula in quotes"
                 raise InputError(cause, place)
+            if str(key).isdigit() and data[key] is None:
+                raise InputError("write decimals with a point: here a comma ends the value", place)
             if key not in cls.model_fields:
                 raise unknown("key", key, cls.model_fields, place_of(key, place))
         try:

@@ -35,10 +35,10 @@ _LEAST_THETA, _LEAST_PKA = 0.5, 0.01
 _ROOM_TEMPERATURE = {"value": 20, "unit": "°C", "range": WATER_TEMPERATURES}
 
 
-def load_kinetics(reference: Any, choices: Mapping[str, Any] | None = None) -> "KineticModel":
-    """`reference` is a bundled model's name, a file or a mapping. Of `choices`, those that name one
+def load_kinetics(source: Any, choices: Mapping[str, Any] | None = None) -> "KineticModel":
+    """`source` is a bundled model's name, a file or a mapping. Of `choices`, those that name one
     of the model's options pick its variant."""
-    document = KINETICS.load(from_python(reference, "the kinetic model"))
+    document = KINETICS.load(from_python(source, "the kinetic model"))
     options, chosen = document.get("options"), {}
     for name, given in options.items() if isinstance(options, dict) else ():
         option = Option.read(given)
@@ -112,6 +112,9 @@ class KineticModel:
             | {n: v * self.units[n].factor for n, v in values.items()}
         )
         return {name: process.rate.evaluate(lookup) for name, process in self.processes.items()}
+
+    def __dir__(self) -> list[str]:
+        return ["matrix", "rates"]  # the rest serves designopt, and may change
 
     def __repr__(self) -> str:
         return as_text(self)

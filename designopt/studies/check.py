@@ -1,5 +1,6 @@
 """Checking a file without solving it."""
 
+from collections.abc import Sized
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ def check(reference: str) -> list[str]:
     dae = case.dynamics.dae
     free = sum(not parameter.is_fixed() for parameter in dae.parameters)
     layout = case.plant.layout
-    parts = f"{len(layout.units)} units and {len(layout.streams)} streams"
+    parts = f"{_counted(layout.units, 'unit')} and {_counted(layout.streams, 'stream')}"
     return [
         *_about_kinetics(case.flowsheet.kinetics),
         f"flowsheet: {parts}, all connected; flows balance",
@@ -32,6 +33,11 @@ def check(reference: str) -> list[str]:
         f"({len(dae.eliminated)} more are explicit)",
         f"degrees of freedom: {free}",
     ]
+
+
+def _counted(things: Sized, noun: str) -> str:
+    ending = "" if len(things) == 1 else "es" if noun.endswith("s") else "s"
+    return f"{len(things)} {noun}{ending}"
 
 
 def _bare_study(reference: str) -> dict[str, Any]:
@@ -67,10 +73,12 @@ def _library_of(reference: str) -> Library:
 
 
 def _about_kinetics(model: KineticModel) -> list[str]:
-    lines = [
-        f"kinetic model: {len(model.components)} components, {len(model.processes)} processes, "
-        f"{len(model.parameters)} parameters; units agree"
+    parts = [
+        _counted(model.components, "component"),
+        _counted(model.processes, "process"),
+        _counted(model.parameters, "parameter"),
     ]
+    lines = [f"kinetic model: {', '.join(parts)}; units agree"]
     for quantity in model.file.conserved:
         declared = sum(quantity in process.unbalanced for process in model.processes.values())
         finding = "every process conserves it"

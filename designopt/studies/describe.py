@@ -104,8 +104,8 @@ def _time_charts(case: Case, values: pd.DataFrame) -> list[Chart]:
 def _steady_charts(case: Case, values: pd.Series) -> list[Chart]:
     """The plots as bars, and the main dissolved components from tank to tank."""
     charts: list[Chart] = [
-        Bars(title, ", ".join(_by_unit(case, names)), "", names, {"": values[list(names)]})
-        for title, names, _ in _plots(case)
+        Bars(title, ", ".join(_by_unit(case, names)), "", names, {"": values[list(names)]}, log=log)
+        for title, names, log in _plots(case)
         if len(names) > 1
     ]
     tanks = [

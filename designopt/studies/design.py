@@ -187,9 +187,14 @@ class DesignStudy(StudyFile):
                 variable.bounds = (low, high)
                 variable.set_value(float(np.clip(variable.value, low, high)))
         model.limit = Block()
-        for text in self.constraints:
-            for comparison in Comparison.parse(text):
-                add_limit(case, comparison)
+        comparisons = [own for text in self.constraints for own in Comparison.parse(text)]
+        for comparison in comparisons:
+            add_limit(case, comparison)
+        equations = sum(comparison.symbol == "==" for comparison in comparisons)
+        freedom = sum(len(self.variables(case, name)) for name in self.free)
+        if equations > freedom:
+            cause = f"{equations} constraints with `==` need as many free inputs, not {freedom}"
+            raise self.error(f"over-specified: {cause}", "constraints")
 
     def variables(self, case: Case, name: str) -> list[Any]:
         """One for a constant, or one for each knot of a profile."""

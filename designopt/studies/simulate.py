@@ -21,4 +21,7 @@ class Simulate(StudyFile):
         }[case.plant.regime]
         findings = [f"{name} is {result.shown(name)}" for name in names]
         result.answer = f"{opening}, {listed(findings) or 'the plant is as tabulated'}."
+        if not findings:
+            table = "state" if case.plant.regime == "steady" else "timeseries"
+            result.notes.append(f"Every variable is in `{table}`. Name `outputs` to see them here.")
         return result

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from designopt_solvers import ROUTES, ModelError, Route, diagnose, monitor
+from designopt_solvers import ROUTES, ModelError, Route, diagnose, mark_unwritten, monitor
 
 from ..base.dimensions import constant
 from ..base.documents import from_python, merged, place_of
@@ -49,6 +49,14 @@ def kind_of(name: Any) -> type[StudyFile]:
     return getattr(importlib.import_module(f"{__package__}.{KINDS[name]}"), name.capitalize())
 
 
+def _unstated_kind(document: Mapping[str, Any]) -> str:
+    for key in document:
+        if kind := {"fit": "calibrate", "free": "optimise", "factors": "sensitivity"}.get(key):
+            cause = f"a simulation has no `{key}`; give the study's kind, as in `kind: {kind}`"
+            raise InputError(cause, place_of(key))
+    return "simulate"
+
+
 class Study:
     """A question asked of a flowsheet.
 
@@ -68,7 +76,7 @@ class Study:
         if settings := dict(set.items()) if set is not None else {}:
             given = from_python({"set": settings}, "the arguments")
             document = merged(document, with_saved_set(given))
-        self._file = kind_of(document.get("kind", "simulate")).read(document)
+        self._file = kind_of(document.get("kind") or _unstated_kind(document)).read(document)
         self._has_settings = bool(settings)
         self._handed_out = False
         self._edits: Edits | None = None
@@ -155,11 +163,12 @@ class Study:
         known = self._file.metric_names(case)
         for name in [*self._file.headline, *(figure.metric for figure in self._file.published)]:
             if name not in known:
-                raise unknown("metric", name, known, place_of(name))
+                raise unknown("metric", name, [*known, *case.series], place_of(name))
         return case
 
     def _editable(self) -> Any:
         model = self._case.plant.model.model()
+        mark_unwritten(model, "call the study's run(), or solve its result's to_pyomo()")
         self._edits = self._edits or Edits(model, self.kind)
         return model
 

@@ -9,6 +9,7 @@ from ._doctor import diagnose
 from ._dynamics import Dynamics, Regime, Summary, Trajectory
 from ._equilibria import Without, nearby_steady_state
 from ._errors import ModelError, RouteError, SolveError, TimeLimitError
+from ._export import mark_unwritten
 from ._loci import FoldLocus, InvasionLocus, LevelLocus, SimulatedLocus, SteadyLocus
 from ._monitor import monitor, stage, tick
 from ._optimise import Binding, Optimum, optimise, to_pyomo
@@ -46,6 +47,7 @@ __all__ = [
     "correct",
     "diagnose",
     "follow",
+    "mark_unwritten",
     "monitor",
     "nearby_steady_state",
     "optimise",

@@ -19,7 +19,19 @@ from ._static import StaticModel
 from ._timeline import Timeline
 from ._transcription import Collocation, Transcription
 
+_UNWRITTEN = "_designopt_unwritten"
 _MOST_PULL = 1e-2  # of the barrier on the objective at the start, relative to its scale
+
+
+def mark_unwritten(model: Any, advice: str) -> None:
+    """For a model whose signals and summaries travel beside it. Solved alone, it would take each
+    summary for a free variable, and give a false optimum."""
+    setattr(model, _UNWRITTEN, advice)
+
+
+def check_written(model: Any) -> None:
+    if advice := getattr(model.model(), _UNWRITTEN, ""):
+        raise ModelError(f"this model does not hold all of its equations; {advice}")
 
 
 class Export:
@@ -41,6 +53,7 @@ class Export:
         self.twin: Callable[[Any], Any] = (
             (lambda data: data) if in_place else (lambda data: memo[id(data)])
         )
+        mark_unwritten(self.model, "")
         self.variables: dict[int, Any] = {}  # by NLP column
         self._links = ConstraintList()
         self.model.add_component(unique_component_name(self.model, "transcription"), self._links)

@@ -10,6 +10,7 @@ from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCon
 
 from ._dynamics import Dynamics, Regime
 from ._errors import ModelError, SolveError
+from ._export import check_written
 from ._monitor import monitor
 from ._optimise import optimise, to_pyomo
 from ._routes import ROUTES, Route
@@ -56,6 +57,7 @@ class DesignoptSolver:
         route = route or self.route
         if route not in ROUTES:
             raise ValueError(f"route must be one of {', '.join(ROUTES)}, not {route!r}")
+        check_written(model)
         results, began = SolverResults(), time.perf_counter()
         report = results.solver
         report.name = f"designopt ({route})"

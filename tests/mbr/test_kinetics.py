@@ -126,10 +126,8 @@ def test_the_three_oxidation_steps_add_up_to_the_parents_one():
 
 
 def test_the_extension_switched_off_is_its_parent():
-    off, parent = (
-        load_kinetics("mannina2016-pocquet", {"aob_pathways": "none"}),
-        load_kinetics("mannina2016"),
-    )
+    off = load_kinetics("mannina2016-pocquet", {"aob_pathways": "none"})
+    parent = load_kinetics("mannina2016")
     assert rates(off) == rates(parent)
     assert matrix(off) == matrix(parent)
 

@@ -30,6 +30,16 @@ def prices(result):
     return dict(result.tables["active_constraints"][["constraint", "shadow_price"]].to_numpy())
 
 
+def test_a_solver_is_refused_the_model_but_takes_the_written_out_nlp():
+    study, solver = Study(DESIGN), pyo.SolverFactory("designopt")
+    with pytest.raises(ValueError, match="does not hold all of its equations; call the study's"):
+        solver.solve(study.model, regime="steady")
+    nlp = study.run().to_pyomo()
+    nlp.input["D"].set_value(0.95)
+    solver.solve(nlp)
+    assert nlp.input["D"].value == pytest.approx(1)
+
+
 @pytest.mark.parametrize("name", ["objective", "mine"])
 def test_answer_is_about_the_callers_objective(name):
     study = Study(DESIGN)

@@ -22,9 +22,7 @@ MOST_SOLVES = 1_000_000
 
 
 Factors = Annotated[
-    dict[Reference, Factor],
-    BeforeValidator(by_name),
-    Field(json_schema_extra=NAMES_OR_MAPPING),
+    dict[Reference, Factor], BeforeValidator(by_name), Field(json_schema_extra=NAMES_OR_MAPPING)
 ]
 
 
