@@ -12,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import designopt
-from designopt.studies.maps.growth import Growth
+from designopt import Growth
 
 SEEDS = 12
 CASES = (

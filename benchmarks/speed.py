@@ -43,6 +43,7 @@ def execute(*command, read=None):
         settings = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "XDG_CACHE_HOME": folder}
         settings |= {"MPLCONFIGDIR": str(options.peers / "matplotlib")}  # its list of fonts
         settings |= {"PYOMO_CONFIG_DIR": str(options.peers / "pyomo")}
+        settings |= {"PYTHONDONTWRITEBYTECODE": ""}  # pip gave the peers their bytecode
         with tempfile.TemporaryFile("w+") as errors:
             process = subprocess.Popen(
                 command, cwd=folder, env=os.environ | settings, stdout=log, stderr=errors
