@@ -1,6 +1,6 @@
-"""The figures in docs/models/msc.md and docs/maps.md: agreement, speed and the bundled cases.
+"""The figures in docs/models/msc.md and docs/performance.md: how well and how fast maps are made.
 
-python benchmarks/maps_figures.py [agreement] [speed] [cases] [granules]
+python benchmarks/maps_figures.py [agreement] [speed]
 """
 
 import os
@@ -15,15 +15,6 @@ import designopt
 from designopt import Growth
 
 SEEDS = 12
-CASES = (
-    *("msc-point", "msc-maps", "msc-contours", "nitrite-min-do", "nitritation-widest-margin"),
-    *(
-        "nitritation-boundary",
-        "uasb-sulfate-boundary",
-        "uasb-washout-boundary",
-        "uasb-impurity-map",
-    ),
-)
 
 
 def timed(label, study, settings=None):
@@ -93,18 +84,7 @@ def speed():
     print(f"{wrong.sum()} of {len(grid)} grid points lie on the wrong side of the traced boundary")
 
 
-def cases():
-    for name in CASES:
-        result = timed(name, name)
-        if "published" in result.tables:
-            print(result.tables["published"][["metric", "ours", "accepted", "verdict"]])
-
-
-def granules():
-    timed("ags-nitrite-window", "ags-nitrite-window")
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (agreement, speed, cases, granules)}
+    parts = {part.__name__: part for part in (agreement, speed)}
     for name in sys.argv[1:] or parts:
         parts[name]()

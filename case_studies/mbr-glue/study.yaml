@@ -11,7 +11,7 @@ flowsheet: mbr
 interval: 3 min
 set: {salinity: 6}
 
-factors: [K_S, K_S5, surface_kla, aerobic_transfer, eta_g5, eta_g3, K_I5NO, alpha_decay, K_N2O, K_NO, K_NO2, eta_g4]
+factors: [K_S, K_S5, aerobic_transfer, surface_kla, eta_g3, K_I5NO, eta_g5, K_NO, alpha_decay, eta_g2, K_NO2, K_N2O]
 responses: [n2o_emission_factor]
 samples: 1000  # assumed, as is the share kept: the paper gives neither
 keep: 10 %
