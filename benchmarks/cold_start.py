@@ -126,7 +126,7 @@ def sweep(name, options, folder):
         case.set_inputs(values)
         began = time.process_time()
         try:
-            solution = case.simulate(method="integrate")
+            solution = case.simulate(method=options.method)
         except (designopt.SolveError, designopt.InputError) as error:
             counts["failed"] += 1
             print(f"  draw {draw}: {error}"[:250], flush=True)
@@ -166,7 +166,8 @@ def parse():
     parser.add_argument(
         "--set", action="append", default=[], type=lambda text: tuple(text.split("=", 1))
     )
-    parser.add_argument("--cycles", type=int, default=30_000, help="to integrate, at most")
+    parser.add_argument("--method", choices=["integrate", "collocate"], default="integrate")
+    parser.add_argument("--cycles", type=int, default=60_000, help="to integrate, at most")
     parser.add_argument("--tolerance", type=float, default=1e-6, help="of the integrated cycles")
     parser.add_argument("--keep", type=Path, help="a folder for the integrations, to use again")
     return parser.parse_args()
