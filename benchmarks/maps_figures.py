@@ -17,9 +17,9 @@ from designopt import Growth
 SEEDS = 12
 
 
-def timed(label, study, settings=None):
+def timed(label, study):
     wall, processor = time.perf_counter(), time.process_time()
-    result = designopt.run(study, settings, workers=1)
+    result = designopt.run(study, workers=1)
     wall, processor = time.perf_counter() - wall, time.process_time() - processor
     failed = result.metrics.get("failed_points", 0)
     print(f"{label:<28}{wall:7.2f} s wall {processor:7.2f} s CPU {failed:3} failed", flush=True)

@@ -33,11 +33,11 @@ def passes_behind(a, b, corner):
 @pytest.mark.parametrize("seed", range(40))
 def test_lines_join_their_own_boxes_and_pass_behind_none(seed):
     units, streams, attached = network(seed)
-    boxes, lines = layout(units, streams, attached)
+    boxes, pipes, ties = layout(units, streams, attached)
     assert boxes.keys() == units.keys()
     for a, b in combinations(boxes.values(), 2):
         assert abs(a[0] - b[0]) > WIDTH or abs(a[1] - b[1]) > HEIGHT
-    for link, line in zip(streams + attached, lines, strict=True):
+    for link, line in zip(streams + attached, pipes + ties, strict=True):
         assert touches(line[0], boxes[link[0]])
         assert touches(line[-1], boxes[link[-1]])
         for a, b in pairwise(line):

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any
 from xml.sax.saxutils import escape
 
-from .layout import HEIGHT, WIDTH, Point, layout
+from .layout import HEIGHT, WIDTH, Line, layout
 
 _FILLS = {"tank": "#d7eaf6", "influent": "#ffffff", "effluent": "#ffffff"}
 _STYLE = (
@@ -20,25 +20,25 @@ _TIP = (
 
 def diagram(about: Mapping[str, Any]) -> bytes:
     units, streams = about["units"], about["streams"]
-    boxes, lines = layout(units, streams, about["attached"])
-    parts = [_path(line, 'stroke-dasharray="3 3"') for line in lines[len(streams) :]]
-    for (_, outlet, _), line in zip(streams, lines, strict=False):
+    boxes, pipes, ties = layout(units, streams, about["attached"])
+    parts = [_path(line, 'stroke-dasharray="3 3"') for line in ties]
+    for (_, outlet, _), line in zip(streams, pipes, strict=True):
         parts.append(_path(line, 'marker-end="url(#tip)"'))
         if outlet != "outlet":
             parts.append(_label(line, outlet))
     parts += [_box(x, y, name, units[name]) for name, (x, y) in boxes.items()]
-    reached = [(x + WIDTH, y + HEIGHT) for x, y in boxes.values()] + list(chain(*lines))
+    reached = [(x + WIDTH, y + HEIGHT) for x, y in boxes.values()] + list(chain(*pipes, *ties))
     width, height = (max(along) + 10 for along in zip(*reached, strict=True))
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
     content = f"<style>{_STYLE}</style>{_TIP}{''.join(parts)}"
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{content}</svg>'.encode()
 
 
-def _path(line: list[Point], attributes: str) -> str:
+def _path(line: Line, attributes: str) -> str:
     return f'<path d="M{"L".join(f"{x} {y}" for x, y in line)}" {attributes}/>'
 
 
-def _label(line: list[Point], text: str) -> str:
+def _label(line: Line, text: str) -> str:
     """Over the middle of the line's first level stretch."""
     (start, y), (end, _) = line if len(line) == 2 else line[1:3]
     return _text((start + end) / 2, y - 4, text, 'class="small" text-anchor="middle"')

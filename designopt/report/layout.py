@@ -9,6 +9,7 @@ WIDTH, HEIGHT = 96, 42  # of a box, in pixels
 _GAP, _LANE, _MARGIN = 46, 17, 10
 
 Point = tuple[float, float]
+Line = list[Point]  # its corners
 
 
 class _Cell(NamedTuple):
@@ -34,14 +35,15 @@ class _Link(NamedTuple):
 
 def layout(
     units: Mapping[str, str], streams: list[list[str]], attached: list[list[str]]
-) -> tuple[dict[str, Point], list[list[Point]]]:
-    """Each box's upper left corner, and the corners of each line: the streams, then `attached`."""
+) -> tuple[dict[str, Point], list[Line], list[Line]]:
+    """Each box's upper left corner, a line for each stream, and one for each of `attached`."""
     cells = _cells(units, streams, attached)
     guests = [guest for guest, _ in attached]
-    links = [_Link(cells[s[0]], cells[s[2]], k) for k, s in enumerate(streams)]
-    links += [_Link(cells[g], cells[host], -1 - guests.index(g)) for g, host in attached]
-    grid = _Grid(cells, links)
-    return {name: grid.corner(cell) for name, cell in cells.items()}, list(map(grid.line, links))
+    pipes = [_Link(cells[s[0]], cells[s[2]], k) for k, s in enumerate(streams)]
+    ties = [_Link(cells[g], cells[host], len(pipes) + guests.index(g)) for g, host in attached]
+    grid = _Grid(cells, pipes + ties)
+    boxes = {name: grid.corner(cell) for name, cell in cells.items()}
+    return boxes, list(map(grid.line, pipes)), list(map(grid.line, ties))
 
 
 class _Grid:
@@ -69,7 +71,7 @@ class _Grid:
     def corner(self, cell: _Cell) -> Point:
         return _left(cell.column), self._tops[cell.row]
 
-    def line(self, link: _Link) -> list[Point]:
+    def line(self, link: _Link) -> Line:
         source, target, bundle = link
         (x, y), (tx, ty) = self.corner(source), self.corner(target)
         if (turns := link.turns()) is None:
