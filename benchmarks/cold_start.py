@@ -118,6 +118,7 @@ def sweep(name, options, folder):
     case = designopt.Study({"flowsheet": sheet}, dict(options.set))._case
     usual = {n: case.variable(n).value for n in [*scaled, *components]}
     random, counts, seconds, lengths = np.random.default_rng(1), Counter(), [], [0]
+    time_errors = []  # the verdicts are on the integrated state, which collocation approximates
     for draw in range(options.draws):
         values = {n: level * 2 ** random.uniform(-1, 1) for n, level in usual.items()}
         values |= {components[draw]: 0.0} if draw < len(components) else {}
@@ -133,6 +134,8 @@ def sweep(name, options, folder):
             continue
         seconds.append(time.process_time() - began)
         counts["solved"] += 1
+        ends = (solution.trajectory.points[-1], solution.reference.points[-1])
+        time_errors.append(gap(*(concentrations(case, end) for end in ends)))
         if not options.every or draw % options.every:
             continue
         key = hashlib.sha256(repr((name, options.set, values)).encode()).hexdigest()
@@ -152,6 +155,11 @@ def sweep(name, options, folder):
         f"{np.median(seconds):.2f} s; integrated for up to {max(lengths):,.0f} {unit}",
         flush=True,
     )
+    if options.method == "collocate":
+        print(
+            f"  collocated against integrated: median {np.median(time_errors):.2%}, worst "
+            f"{max(time_errors):.2%}, {sum(e >= AGREEMENT for e in time_errors)} draws over 1 %"
+        )
     undecided = counts.total() - counts["solved"] - counts["agree"]
     return not counts["wrong"] and undecided <= 0.02 * (options.draws - options.first)
 
